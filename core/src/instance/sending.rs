@@ -1,0 +1,172 @@
+//! An instance's outputs.
+
+use std::future::poll_fn;
+use std::ops::Range;
+use std::task::{Poll, ready};
+
+use super::{Instance, InstanceName, coerce, no_such_slot, wrong_type};
+use crate::port::Key;
+use crate::runtime::conduit::{ConduitId, Packet, Sender};
+use crate::runtime::pool::Pool;
+use crate::runtime::task::Wait;
+use crate::runtime::wiring::Wiring;
+use crate::runtime::{End, PortSpec};
+use crate::{DataType, Error, ErrorKind, Message, Output, Payload, Result, SimTime};
+
+/// What the receivers of an output are doing, as [`Instance::demand`] finds it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Demand {
+    /// All have ended, or there are none.
+    Ended,
+    /// None is waiting for a message.
+    Busy,
+    /// At least one has received everything, and waits for more.
+    Waiting,
+}
+
+pub(super) struct Outlet {
+    types: Vec<DataType>,
+    /// The conduits without a slot, then those of slot 1, of slot 2, and so on.
+    ends: Vec<Sender>,
+    /// Where each slot's conduits start in `ends`, and where the last slot's stop.
+    bounds: Vec<usize>,
+}
+
+impl Outlet {
+    pub fn new(spec: &PortSpec) -> Self {
+        Self { types: spec.types.clone(), ends: Vec::new(), bounds: Vec::new() }
+    }
+
+    pub fn order_slots(&mut self, wiring: &Wiring) {
+        let slot = |end: &Sender| wiring.conduit(end.conduit).from.slot;
+        self.ends.sort_by_key(slot);
+        self.ends.shrink_to_fit();
+        let slots = self.ends.last().and_then(slot).unwrap_or(0);
+        self.bounds = (0..=slots).map(|n| self.ends.partition_point(|end| slot(end) <= Some(n))).collect();
+    }
+
+    pub fn close(self, pool: &Pool) {
+        self.ends.into_iter().for_each(|end| end.close(pool));
+    }
+}
+
+impl Instance {
+    /// Sends `data` with the timestamp `t`, in seconds. Every receiver shares the one copy.
+    ///
+    /// It waits only while a conduit holds its whole budget. Without a slot it goes to every
+    /// receiver; with one, to that slot's and to those that are on no slot.
+    #[inline]
+    pub fn send<T: Payload>(
+        &mut self,
+        port: Output<T>,
+        data: T,
+        t: impl Into<SimTime>,
+    ) -> impl Future<Output = Result<()>> + Send {
+        let t = t.into();
+        let next = self.pass.and_then(|pass| pass.next).filter(|_| t == self.time());
+        self.send_message(port, Message { data, t, next })
+    }
+
+    /// Sends a message with both of its timestamps, as a filter does.
+    pub async fn send_message<T: Payload>(&mut self, port: Output<T>, message: Message<T>) -> Result<()> {
+        let (ranges, port) = (self.ends_of(port.key)?, port.key.port);
+        let packet = self.pack(port, message)?;
+        // Nothing is pushed until all have room, so a send that is dropped has sent nothing.
+        let mut unchecked = ranges[0].clone().chain(ranges[1].clone()).peekable();
+        let mut gave_way = false;
+        poll_fn(|context| {
+            ready!(self.poll_pause(context, &mut gave_way))?;
+            while let Some(&end) = unchecked.peek() {
+                let end = &mut self.outputs[port].ends[end];
+                if !end.has_room(&self.pool) && end.await_room(&self.pool) {
+                    let conduit = end.conduit;
+                    return self.block(context, conduit, true);
+                }
+                unchecked.next();
+            }
+            Poll::Ready(Ok::<(), Error>(()))
+        })
+        .await?;
+
+        let mut ends = ranges[0].clone().chain(ranges[1].clone());
+        let outlet = &mut self.outputs[port];
+        if let Some(last) = ends.next_back() {
+            ends.for_each(|end| outlet.ends[end].push(packet.share(), &self.pool));
+            outlet.ends[last].push(packet, &self.pool);
+        }
+        Ok(())
+    }
+
+    /// The number of an output's slots, or 0 if it has none.
+    pub fn output_slots<T>(&self, port: Output<T>) -> usize {
+        self.outputs[port.key.port].bounds.len() - 1
+    }
+
+    /// The first instance that receives from an output, or from one of its slots.
+    pub fn receiver<T>(&self, port: Output<T>) -> Option<&InstanceName> {
+        let [_, mut own] = self.ends_of(port.key).ok()?;
+        let conduit = self.outputs[port.key.port].ends[own.next()?].conduit;
+        let wiring = &self.pool.wiring;
+        Some(&wiring.node(wiring.destination(conduit).instance).name)
+    }
+
+    /// Whether anybody wants a message from this output, for a source that has no end of its own.
+    ///
+    /// The answer depends on scheduling, so results must not depend on it.
+    pub fn demand<T>(&self, port: Output<T>) -> Demand {
+        let ends = &self.outputs[port.key.port].ends;
+        ends.iter().map(|end| demand_on(&self.pool, end.conduit)).max().unwrap_or(Demand::Ended)
+    }
+
+    pub(crate) fn attach_output(&mut self, end: End, sender: Sender) {
+        self.outputs[end.port as usize].ends.push(sender);
+    }
+
+    fn output_name(&self, port: usize) -> &str {
+        &self.pool.wiring.node(self.id).declaration.outputs[port].name
+    }
+
+    /// The conduits that a handle reaches: those that hear every slot, and its own.
+    #[inline]
+    fn ends_of(&self, key: Key) -> Result<[Range<usize>; 2]> {
+        let Outlet { ends, bounds, .. } = &self.outputs[key.port];
+        match key.slot() {
+            None => Ok([0..0, 0..ends.len()]),
+            Some(slot) if (1..bounds.len()).contains(&slot) => {
+                Ok([0..bounds[0], bounds[slot - 1]..bounds[slot]])
+            }
+            Some(slot) => Err(no_such_slot(self.output_name(key.port), slot, bounds.len() - 1)),
+        }
+    }
+
+    #[inline]
+    fn pack<T: Payload>(&self, port: usize, Message { data, t, next }: Message<T>) -> Result<Packet> {
+        let refuse = |message| Error::of_kind(ErrorKind::Error, message, None);
+        if !t.seconds().is_finite() {
+            return Err(refuse(format!(
+                "a message on `{}` has the time {}",
+                self.output_name(port),
+                t.seconds()
+            )));
+        }
+        self.saw_message(t);
+        let types = &self.outputs[port].types;
+        let data = coerce(types, data.into())
+            .map_err(|value| refuse(wrong_type(self.output_name(port), types, &value)))?;
+        Ok(Packet::new(data, t, next))
+    }
+}
+
+fn demand_on(pool: &Pool, conduit: ConduitId) -> Demand {
+    let waits_on = |conduit| {
+        let blocked = pool.task(pool.wiring.conduit(conduit).to.instance).blocked();
+        blocked.is_some_and(|(wait, _)| wait == Wait { conduit, sending: false })
+    };
+    if pool.task(pool.wiring.destination(conduit).instance).has_ended() {
+        Demand::Ended
+    } else if pool.wiring.chain(conduit).all(waits_on) {
+        Demand::Waiting
+    } else {
+        Demand::Busy
+    }
+}

@@ -1,0 +1,127 @@
+//! What a submodel said about itself in its set-up, as plain data.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use super::panic;
+use crate::submodel::AnySubmodel;
+use crate::{DataType, Model, Operator, Setup, TimeScale, Unit, Value};
+
+/// An instance's ports and settings, and the mistakes found in them.
+#[derive(Clone, Debug, Default)]
+pub struct Declaration {
+    /// What the model does.
+    pub about: &'static str,
+    /// Its inputs.
+    pub inputs: Vec<PortSpec>,
+    /// Its outputs.
+    pub outputs: Vec<PortSpec>,
+    /// The settings that it reads.
+    pub settings: Vec<SettingSpec>,
+    /// Its time scale, if it uses the execution loop.
+    pub scale: Option<TimeScale>,
+    /// Whether it gets its queued messages when the run is stopped.
+    pub drains: bool,
+    /// Why it cannot run.
+    pub problems: Vec<Problem>,
+    /// What the user should know.
+    pub warnings: Vec<String>,
+}
+
+/// A port. [`Port`](crate::Port) explains the fields.
+#[derive(Clone, Debug, Default)]
+pub struct PortSpec {
+    /// Its name.
+    pub name: String,
+    /// What it carries.
+    pub about: &'static str,
+    /// The types that it carries; none stands for `any`.
+    pub types: Vec<DataType>,
+    /// The unit of its numbers.
+    pub unit: Option<Unit>,
+    /// The operator that uses it.
+    pub operator: Option<Operator>,
+    /// Whether it may stay without a sender.
+    pub optional: bool,
+    /// Whether each conduit takes a slot.
+    pub slots: bool,
+    /// The input whose type it has.
+    pub type_of: Option<usize>,
+    /// The input whose unit it has.
+    pub unit_of: Option<usize>,
+    /// The simulated time between its messages.
+    pub pace: Pace,
+}
+
+/// The simulated time between an output's messages.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Pace {
+    /// Not declared.
+    #[default]
+    Unknown,
+    /// So many seconds.
+    Step(f64),
+    /// A multiple of the time between the messages into an input.
+    Scaled {
+        /// The input's position.
+        input: usize,
+        /// The multiple.
+        factor: f64,
+    },
+}
+
+/// A setting that a submodel reads.
+#[derive(Clone, Debug, Default)]
+pub struct SettingSpec {
+    /// Its name.
+    pub name: String,
+    /// What it is.
+    pub about: &'static str,
+    /// The kind of value, in words.
+    pub expects: String,
+    /// The unit of a bare number.
+    pub unit: Option<Unit>,
+    /// Its value if none is given.
+    pub default: Option<Value>,
+    /// Whether a value must be given.
+    pub required: bool,
+}
+
+/// A mistake in an instance's settings or ports.
+#[derive(Clone, Debug, Default)]
+pub struct Problem {
+    /// The setting or port at fault, or nothing.
+    pub subject: String,
+    /// What is wrong.
+    pub message: String,
+    /// The likely fix, or nothing.
+    pub advice: String,
+}
+
+/// A submodel that is set up and waits to run.
+pub struct Prepared(pub(crate) Box<dyn AnySubmodel>);
+
+/// Sets up one instance of `model`. `resolve` turns a path in a setting into one that can be opened.
+///
+/// There is no submodel if the declaration has problems. A panic in the constructor is one.
+pub fn prepare(
+    model: &Model,
+    settings: &BTreeMap<String, Value>,
+    resolve: &dyn Fn(&str) -> PathBuf,
+) -> (Declaration, Option<Prepared>) {
+    let mut setup = Setup::new(settings, resolve);
+    match panic::catch(|| model.0(&mut setup)) {
+        Ok(submodel) => {
+            let declaration = setup.finish();
+            let prepared = declaration.problems.is_empty().then_some(Prepared(submodel));
+            (declaration, prepared)
+        }
+        Err(error) => {
+            // After a mistake the panic most likely comes from a stand-in, and is no news.
+            if setup.is_sound() {
+                setup.fail(format!("its set-up panicked at {error:?}"));
+            }
+            (setup.declaration, None)
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! A checked coupling, with every set, slot and filter spelt out.
+
+use super::{Declaration, Prepared};
+use crate::{Conversion, InstanceName};
+
+/// The bytes that a conduit holds before it slows its sender, unless the coupling says otherwise.
+pub const DEFAULT_BUDGET: u64 = 1 << 20;
+
+/// An instance's position in [`Plan::instances`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct InstanceId(pub u32);
+
+impl InstanceId {
+    /// The position, for indexing.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What the Local Manager runs.
+#[derive(Default)]
+pub struct Plan {
+    /// Submodels, mappers, terminals and filters.
+    pub instances: Vec<InstancePlan>,
+    /// The queues between them.
+    pub conduits: Vec<ConduitPlan>,
+}
+
+/// One actor.
+pub struct InstancePlan {
+    /// Its name, which also selects its random stream.
+    pub name: InstanceName,
+    /// Its ports.
+    pub declaration: Declaration,
+    /// Its code.
+    pub submodel: Prepared,
+    /// For a filter, the instance that it delivers to, whose log it shares.
+    pub filter_for: Option<InstanceId>,
+}
+
+/// One queue, from an output to an input.
+#[derive(Clone, Debug)]
+pub struct ConduitPlan {
+    /// The output.
+    pub from: End,
+    /// The input.
+    pub to: End,
+    /// The bytes that it holds before it slows the sender.
+    pub budget: u64,
+    /// The change of unit on the way.
+    pub conversion: Option<Conversion>,
+}
+
+/// Where a conduit is attached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct End {
+    /// The instance.
+    pub instance: InstanceId,
+    /// The port's position among that instance's inputs or outputs.
+    pub port: u32,
+    /// The slot, from 1. The slots of a port have no gaps.
+    pub slot: Option<u32>,
+}

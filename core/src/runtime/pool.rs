@@ -1,0 +1,151 @@
+//! What the arbiters of a run share: its tasks, and a lane of ready ones for each arbiter.
+
+use std::collections::VecDeque;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
+use std::sync::{Mutex, OnceLock};
+
+use atomic_waker::AtomicWaker;
+
+use super::conduit::{ConduitId, Flow};
+use super::log::Logs;
+use super::task::{OwnLine, Task, lock};
+use super::wiring::Wiring;
+use super::{Ending, InstanceId, Warning};
+
+pub(crate) struct Pool {
+    pub wiring: Wiring,
+    pub tasks: Vec<Task>,
+    pub flows: Vec<Flow>,
+    pub lanes: Vec<Lane>,
+    pub(super) logs: Option<Logs>,
+    /// Set by the first failure or interrupt, before any port closes because of it.
+    pub ending: OnceLock<Ending>,
+    /// Those that the Local Manager has not collected yet.
+    pub warnings: Mutex<Vec<Warning>>,
+    pub closed: AtomicBool,
+}
+
+/// One arbiter's ready instances.
+#[derive(Default)]
+pub(crate) struct Lane {
+    ready: Mutex<VecDeque<InstanceId>>,
+    /// The length of `ready`, for those that spin on it.
+    backlog: AtomicUsize,
+    pub asleep: AtomicBool,
+    pub waker: AtomicWaker,
+    /// Set by the Local Manager at each tick. The running instance then gives way.
+    pub slice_over: AtomicBool,
+    /// Set while spinning has not been paying off, as when threads outnumber cores.
+    pub impatient: AtomicBool,
+    pub turn: OwnLine<Turn>,
+}
+
+/// What a lane is doing now.
+#[derive(Default)]
+pub(crate) struct Turn {
+    pub count: AtomicU64,
+    /// The running instance's id plus one, or 0.
+    running: AtomicU32,
+}
+
+impl Lane {
+    #[inline]
+    pub fn backlog(&self) -> usize {
+        self.backlog.load(Relaxed)
+    }
+
+    pub fn running(&self) -> Option<InstanceId> {
+        self.turn.0.running.load(Relaxed).checked_sub(1).map(InstanceId)
+    }
+
+    #[inline]
+    pub fn set_running(&self, id: Option<InstanceId>) {
+        let Turn { count, running } = &self.turn.0;
+        running.store(id.map_or(0, |id| id.0 + 1), Relaxed);
+        count.store(count.load(Relaxed) + 1, Relaxed);
+    }
+
+    #[inline]
+    pub fn push(&self, id: InstanceId) {
+        let asleep = self.with_ready(|ready| {
+            ready.push_back(id);
+            self.asleep.load(Relaxed)
+        });
+        if asleep {
+            self.waker.wake();
+        }
+    }
+
+    #[inline]
+    pub fn pop(&self) -> Option<InstanceId> {
+        if self.backlog() == 0 { None } else { self.with_ready(VecDeque::pop_front) }
+    }
+
+    /// Marks the lane as asleep, unless it has work. The lock orders this against `push`.
+    pub fn fall_asleep(&self) -> bool {
+        self.with_ready(|ready| {
+            self.asleep.store(ready.is_empty(), Relaxed);
+            ready.is_empty()
+        })
+    }
+
+    #[inline]
+    pub fn with_ready<T>(&self, change: impl FnOnce(&mut VecDeque<InstanceId>) -> T) -> T {
+        let mut ready = lock(&self.ready);
+        let result = change(&mut ready);
+        self.backlog.store(ready.len(), Relaxed);
+        result
+    }
+}
+
+impl Pool {
+    #[inline]
+    pub fn task(&self, id: InstanceId) -> &Task {
+        &self.tasks[id.index()]
+    }
+
+    #[inline]
+    pub fn flow(&self, id: ConduitId) -> &Flow {
+        &self.flows[id.index()]
+    }
+
+    #[inline]
+    pub fn lane_of(&self, id: InstanceId) -> &Lane {
+        &self.lanes[self.task(id).home.load(Relaxed)]
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = InstanceId> + use<> {
+        (0..self.tasks.len() as u32).map(InstanceId)
+    }
+
+    #[inline]
+    pub fn wake(&self, id: InstanceId) {
+        if self.task(id).wake() {
+            self.lane_of(id).push(id);
+        }
+    }
+
+    /// Makes the instance's next use of a port fail, and gets it to that use.
+    pub fn stop(&self, id: InstanceId) {
+        self.task(id).stop.store(true, SeqCst);
+        self.wake(id);
+    }
+
+    pub fn warn(&self, instance: InstanceId, message: String) {
+        self.log(instance, "WARN", &message);
+        lock(&self.warnings).push(Warning { instance, message });
+    }
+
+    /// Adds a line to an instance's log, if the run keeps logs.
+    pub fn log(&self, id: InstanceId, level: &str, text: &str) {
+        let Some(logs) = &self.logs else { return };
+        let node = self.wiring.node(id);
+        let owner = node.filter_for.map_or(node, |receiver| self.wiring.node(receiver));
+        let filter = node.filter_for.map(|_| format!("{}: ", node.name)).unwrap_or_default();
+        let line = format_args!("{level:<5} t = {}  {filter}{text}", self.task(id).time());
+        if let Some(message) = logs.append(&owner.name, line) {
+            lock(&self.warnings).push(Warning { instance: id, message });
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The standard mappers.
+
+use titin_core::Catalog;
+
+pub(crate) fn register(_catalog: &mut Catalog) {}

@@ -1,0 +1,5 @@
+//! The standard terminals.
+
+use titin_core::Catalog;
+
+pub(crate) fn register(_catalog: &mut Catalog) {}
