@@ -140,8 +140,12 @@ fn wide_form(bytes: &[u8]) -> Option<Wide> {
         2 * pairs.clone().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs.len()
     };
     match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [1.., 0, 0, 0, 1.., 0, 0, 0, ..] => Some(Wide::Utf32(u32::from_le_bytes)),
-        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1.., 0, 0, 0, 1.., ..] => Some(Wide::Utf32(u32::from_be_bytes)),
+        [0xFF, 0xFE, 0, 0, ..] | [1..=255, 0, 0, 0, 1..=255, 0, 0, 0, ..] => {
+            Some(Wide::Utf32(u32::from_le_bytes))
+        }
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=255, 0, 0, 0, 1..=255, ..] => {
+            Some(Wide::Utf32(u32::from_be_bytes))
+        }
         [0xFF, 0xFE, ..] => Some(Wide::Utf16(UTF_16LE)),
         [0xFE, 0xFF, ..] => Some(Wide::Utf16(UTF_16BE)),
         _ if mostly_zero(1) => Some(Wide::Utf16(UTF_16LE)),
