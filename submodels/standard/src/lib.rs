@@ -12,6 +12,7 @@
 pub mod edge_list;
 mod filters;
 mod mappers;
+mod table;
 mod terminals;
 pub mod text;
 
