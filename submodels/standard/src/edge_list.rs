@@ -7,9 +7,9 @@ use crate::text::{self, FileError, Flaw, quote};
 /// A link between two nodes, numbered as in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Edge {
-    /// The node in the first column.
+    /// The node at which it starts.
     pub from: u64,
-    /// The node in the second column.
+    /// The node at which it ends.
     pub to: u64,
     /// Its line in the file, from 1.
     pub line: u32,
@@ -17,8 +17,9 @@ pub struct Edge {
 
 /// Reads the edges in a file, in order. There is at least one.
 ///
-/// Blanks, tabs, commas, semicolons or bars separate the columns, and those after the second are
-/// ignored. So are titles and headers above the first edge, empty rows, and `#` and `%` comments.
+/// Blanks, tabs, commas, semicolons or bars separate the columns. The nodes are in the first two,
+/// unless a header names others `from` and `to`, or `source` and `target`. Other columns, titles
+/// above the first edge, empty rows, and `#` and `%` comments are ignored.
 pub fn read(path: &Path) -> Result<Vec<Edge>, FileError> {
     parse(&text::read(path)?).map_err(|flaw| flaw.in_file(path))
 }
@@ -28,19 +29,18 @@ fn parse(text: &str) -> Result<Vec<Edge>, Flaw> {
     let mut titles = Vec::new();
     // A Matrix Market file gives its size in the row above its entries.
     let mut size_row = text.starts_with("%%MatrixMarket");
-    let mut row_labels = false;
+    let mut columns = [0, 1];
     for (row, line) in text.lines().zip(1..) {
         let row = row.split(['#', '%']).next().unwrap_or_default().trim();
         let cells = cells(row);
         if cells.iter().all(|cell| cell.is_empty()) || std::mem::take(&mut size_row) {
             continue;
         }
-        let cell = |index: usize| cells.get(index + usize::from(row_labels)).copied().unwrap_or_default();
+        let cell = |end: usize| cells.get(columns[end]).copied().unwrap_or_default();
         match (node(cell(0)), node(cell(1))) {
             (Some(from), Some(to)) => edges.push(Edge { from, to, line }),
             _ if edges.is_empty() && is_title(&cells) => {
-                // pandas and R leave the column of row numbers unnamed.
-                row_labels = matches!(cells[..], ["", from, to, ..] if !from.is_empty() && !to.is_empty());
+                columns = node_columns(&cells);
                 titles.push(row);
             }
             // Files that were joined repeat their header.
@@ -61,15 +61,29 @@ fn parse(text: &str) -> Result<Vec<Edge>, Flaw> {
     Ok(edges)
 }
 
-/// The first three cells. An empty one keeps its place, so that a weight is never taken for a node.
+/// An empty cell keeps its place, so that a weight is never taken for a node.
 fn cells(row: &str) -> Vec<&str> {
     let bare = |cell| str::trim_matches(cell, |c: char| c.is_whitespace() || c == '"' || c == '\'');
     let blank_separated = row.split_whitespace().take(2).filter_map(|word| node(bare(word))).count() == 2;
     match ['\t', ';', '|', ','].into_iter().find(|&delimiter| row.contains(delimiter)) {
         Some(delimiter) if !blank_separated || row.split('\t').nth(1) == Some("") => {
-            row.split(delimiter).take(3).map(bare).collect()
+            row.split(delimiter).map(bare).collect()
         }
-        _ => row.split_whitespace().take(3).map(bare).collect(),
+        _ => row.split_whitespace().map(bare).collect(),
+    }
+}
+
+/// The columns that a header names as an edge's ends, or else the first two.
+fn node_columns(header: &[&str]) -> [usize; 2] {
+    let named = |names: [&str; 2]| {
+        header.iter().position(|cell| names.iter().any(|name| cell.eq_ignore_ascii_case(name)))
+    };
+    match (named(["from", "source"]), named(["to", "target"]), header) {
+        // In a title such as "Roads from A to B", the words are apart.
+        (Some(from), Some(to), _) if from.abs_diff(to) == 1 => [from, to],
+        // pandas and R leave the column of row numbers unnamed.
+        (.., ["", from, to, ..]) if !from.is_empty() && !to.is_empty() => [1, 2],
+        _ => [0, 1],
     }
 }
 
@@ -99,7 +113,8 @@ mod tests {
             "from;to;weight\n0;1;0,5\nfrom;to;weight\n1;2;1,5\n",
             "0 1 {}\n1 2 {'weight': 2, 'kind': 'road'}\n",
             "0.000000e+00 1.000000e+00\n1.0 2.0\n",
-            ",source,target\n0,0,1\n1,1,2\n",
+            "weight,target,source\n7,1,0\n7,2,1\n",
+            ",a,b\n0,0,1\n1,1,2\n",
             "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n0 1\n1 2\n",
         ] {
             let edges: Vec<_> = parse(text).unwrap().iter().map(|edge| (edge.from, edge.to)).collect();

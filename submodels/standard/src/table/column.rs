@@ -72,8 +72,7 @@ pub(super) fn split_unit(name: &str) -> (&str, Option<&str>) {
 }
 
 fn key(name: &str) -> String {
-    let words =
-        name.split(|c: char| c.is_whitespace() || c == '_' || c == '"').filter(|word| !word.is_empty());
+    let words = name.split(|c: char| c.is_whitespace() || "_-\"".contains(c)).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join(" ").to_lowercase()
 }
 

@@ -1,5 +1,7 @@
 //! Finding a table in a text: its delimiter, its first row of data, and its columns.
 
+use std::cmp::Reverse;
+
 use super::column::{self, Column, Kind};
 use super::header::{self, Shape};
 use super::rows::{Delimiter, MOST_COLUMNS, Row, Rows};
@@ -73,12 +75,13 @@ pub(super) fn detect<'t>(text: &'t str, options: &Options) -> Result<Layout<'t>,
         _ => None,
     };
     let candidates = options.delimiter.or(declared).map_or(DELIMITERS.to_vec(), |delimiter| vec![delimiter]);
-    let samples: Vec<_> =
-        candidates.into_iter().map(|delimiter| Sample::take(Rows::new(text, delimiter), options)).collect();
-    let scores: Vec<_> = samples.iter().map(Sample::score).collect();
-    let best = scores.iter().copied().max().filter(|&best| best > 0);
-    let tied = samples.into_iter().zip(scores).filter(|&(_, score)| Some(score) == best);
-    let layouts = tied.map(|(sample, _)| sample.layout(options));
+    let samples = candidates.into_iter().map(|delimiter| Sample::take(Rows::new(text, delimiter), options));
+    let mut samples: Vec<_> = samples.map(|sample| (sample.score(), sample)).collect();
+    samples.sort_by_key(|&(score, _)| Reverse(score));
+    // Blanks also find the numbers inside names and remarks, so they win only if their header fits.
+    let (best, is_firm) = (samples[0].0, samples[0].1.start.delimiter.keeps_empty_cells());
+    samples.retain(|&(score, _)| score > 0 && (score == best || !is_firm));
+    let layouts = samples.into_iter().map(|(_, sample)| sample.layout(options));
     layouts
         .min_by_key(|layout| !layout.as_ref().is_ok_and(|layout| layout.header.is_some()))
         .unwrap_or_else(|| Err(no_data()))
@@ -125,7 +128,7 @@ impl<'t> Sample<'t> {
         Self { start, rows, kinds }
     }
 
-    /// The characters in cells that hold data. Of the rows that do not split, a delimiter has no credit.
+    /// The characters in cells that hold data, in the rows that the delimiter splits.
     fn score(&self) -> usize {
         let rows = self.rows.iter().zip(&self.kinds).filter(|(row, _)| row.cells.len() > 1);
         let data =
@@ -163,16 +166,21 @@ impl<'t> Sample<'t> {
         widths.sort_unstable();
         let width = widths[widths.len() / 2];
 
-        // A row of export details may hold a date too, but it is not followed by the rest of the data.
+        // A row of export details may hold a date too, so the data starts below the last labels
+        // that come before a typical row.
         let is_typical = |&&row: &&usize| {
             self.rows[row].filled() == width && typed().all(|column| self.kind(row, column) != Kind::Text)
         };
         let typical = *anchored.iter().find(is_typical).unwrap_or(&anchored[0]);
-        let is_label = |row: usize| {
-            !self.rows[row].is_comment && self.kinds[row].contains(&Kind::Text) && !is_anchored(row)
+        let is_data = |row: usize| {
+            let has_bad_date = kinds[anchor] == Kind::Date
+                && self.rows[row].cell(anchor).starts_with(|c: char| c.is_ascii_digit())
+                && self.kinds[row].contains(&Kind::Number);
+            is_anchored(row) || has_bad_date
         };
+        let is_label = |row: usize| self.kinds[row].contains(&Kind::Text) && !is_data(row);
         let top = (0..typical).rfind(|&row| is_label(row)).map_or(0, |label| label + 1);
-        let first = (top..typical).find(|&row| is_anchored(row)).unwrap_or(typical);
+        let first = (top..typical).find(|&row| is_data(row)).unwrap_or(typical);
 
         let shape = Shape { delimiter: self.start.delimiter, width, kinds: &kinds, first: &self.rows[first] };
         let header = header::find(&self.rows[..first], &shape, options)?;

@@ -2,7 +2,6 @@
 
 use titin_core::suggest;
 
-use super::Options;
 use super::clock::Clock;
 use super::column::Kind;
 use super::decimal::Numbers;
@@ -10,6 +9,7 @@ use super::layout::Layout;
 use super::remarks::{Remarks, Tally};
 use super::rows::{Delimiter, Row};
 use super::time_columns::TimeColumns;
+use super::{Options, number};
 use crate::text::{Flaw, quote};
 
 #[derive(Debug, Default)]
@@ -41,8 +41,11 @@ pub(super) fn read(layout: &Layout, options: &Options) -> Result<Series, Flaw> {
         }
         let cell = row.cell(column);
         let Some(t) = clock.read(&row)? else {
-            if options.missing.has_word(row.cell(time_indices[0])) && stray.is_none() {
+            let time = row.cell(time_indices[0]);
+            if options.missing.has_word(time) && stray.is_none() {
                 remarks.gaps.add(row.line);
+            } else if time.starts_with(|c: char| c.is_ascii_digit()) && number::parse_any(cell).is_some() {
+                return Err(no_time(&clock, stray.as_ref().unwrap_or(&row)));
             } else {
                 remarks.footer.add(row.line);
                 stray.get_or_insert_with(|| row.clone());

@@ -27,6 +27,7 @@ fn every_layout_gives_the_same_series() {
         "\"date\" \"x\"\n\"1\" 2010-01-01 1.5\n\"2\" 2010-01-02 2\n",
         "year,month,day,x\n2009,12,31,1.5\n2010,1,1,2\n",
         "x,time (h)\n1.5,6\n2,30\n",
+        "site\tday\tx\nat 12 m\t2010-01-01\t1.5\nat 12 m\t2010-01-02\t2\n",
         "t,x\nd,m\n1,1.5\n2,2\n",
         "date,hour,x\n20100101,24,1.5\n20100103,0,2\n",
         "date,x\n2010-01-02,2\n2010-01-01,1.5\n",
@@ -96,6 +97,8 @@ fn what_cannot_be_read_for_certain_is_refused_at_its_line() {
         ("d,x\n2010-01-01 00:00Z,1\n2010-01-02 00:00,2\n", Some(3), "zone"),
         ("date,x\n40179,1\n40180,2\n", Some(2), "serial dates"),
         ("d,x\n2O10-01-01,1\n2010-01-02,2\n", Some(2), "is no date"),
+        ("d,x\n2010-01-01,1\n2010-01-O2,2\n", Some(3), "is no date"),
+        ("time,a,x\n2010-W01-1,5,1\n", Some(2), "is no date"),
         ("t\tx\n0\t1,250\n", Some(2), "`1,250` is ambiguous"),
         ("t;x\n0;1.250\n", Some(2), "`1.250` is ambiguous"),
         ("t;x\n0;1,5\n1;2.5\n", Some(3), "decimal mark"),
@@ -117,6 +120,11 @@ fn what_cannot_be_read_for_certain_is_refused_at_its_line() {
         let flaw = parse(text, &column("x")).expect_err(text);
         assert!(flaw.line == line && flaw.message.contains(cause), "{text}: {flaw:?}");
     }
+}
+
+#[test]
+fn a_first_row_with_a_bad_date_is_not_taken_for_a_header() {
+    assert_eq!(parse("2O10-01-01,1\n2010-01-02,2\n", &Options::default()).unwrap_err().line, Some(1));
 }
 
 #[test]

@@ -100,7 +100,7 @@ fn is_named_time(layout: &Layout, index: usize) -> bool {
 }
 
 fn is_named_date(layout: &Layout, index: usize) -> bool {
-    let is_date = |word: &str| word.starts_with("date") || ["datum", "yyyymm"].contains(&word);
+    let is_date = |word: &str| word.starts_with("date") || word.starts_with("yyyymm") || word == "datum";
     let key = layout.columns[index].key();
     key.split(' ').any(is_date) || key.ends_with(" dt")
 }
@@ -162,11 +162,18 @@ fn undated(layout: &Layout, value: Option<usize>) -> Result<usize, Flaw> {
     let rank = |&index: &usize| {
         let column = &layout.columns[index];
         let is_t = column.key() == "t" && column.name.starts_with('t');
-        let is_named = is_t || is_named_time(layout, index) || is_named_date(layout, index);
-        (!is_named, column.kind != Kind::TimeOfDay, !varies(layout, index), column.name.is_empty())
+        let is_named = is_t || is_named_time(layout, index);
+        let is_date = is_named_date(layout, index) || column.kind == Kind::Text;
+        (!is_date, !is_named, column.kind != Kind::TimeOfDay, !varies(layout, index), column.name.is_empty())
     };
     let candidates = (0..layout.columns.len()).filter(|&index| {
-        let is_unread = layout.columns[index].kind == Kind::Text && is_named_date(layout, index);
+        // Times in an unknown spelling must be reported, not passed over for some column of numbers.
+        let cell = layout.sample[0].cell(index);
+        let is_like_time =
+            || cell.contains(':') || is_named_date(layout, index) || is_named_time(layout, index);
+        let is_unread = layout.columns[index].kind == Kind::Text
+            && cell.bytes().filter(u8::is_ascii_digit).count() >= 4
+            && is_like_time();
         Some(index) != value && (layout.columns[index].kind.is_datum() || is_unread)
     });
     candidates.min_by_key(rank).ok_or_else(|| {
@@ -197,12 +204,12 @@ fn unit(layout: &Layout, index: usize, warnings: &mut Vec<String>) -> Result<f64
     let first = layout.sample[0].cell(index);
     let fix =
         "for a spreadsheet's serial dates set `time_unit = \"day\"`, and for seconds `time_unit = \"s\"`";
-    match number::parse_any(first) {
-        Some(_) if is_named_date(layout, index) || key == "month" => {
-            let cause = format!("the date {} in {label} is ambiguous, as it is a bare number", quote(first));
+    match number::parse_any(first).map(|x| SERIAL_DAYS.contains(&x)) {
+        Some(is_serial) if is_named_date(layout, index) || key == "month" || is_serial && key.is_empty() => {
+            let cause = format!("the time {} in {label} is ambiguous, as it has no unit", quote(first));
             return Err(Flaw::at(layout.sample[0].line, format!("{cause}; {fix}")));
         }
-        Some(x) if SERIAL_DAYS.contains(&x) => {
+        Some(true) => {
             warnings
                 .push(format!("the times in {label}, from {}, are taken as seconds; {fix}", quote(first)));
         }
