@@ -1,0 +1,122 @@
+//! Reading MessagePack. Memory grows with the bytes read, never with a length that they claim.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use rmp::Marker;
+use titin_core::{Array, Error, Result, Value};
+
+use super::{F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS};
+
+pub(super) fn decode(bytes: &[u8]) -> Result<Value> {
+    let mut reader = Reader { bytes, position: 0 };
+    let value = reader.value(0)?;
+    if reader.position < bytes.len() { Err(reader.refuse("more follows the value")) } else { Ok(value) }
+}
+
+struct Reader<'a> {
+    bytes: &'a [u8],
+    position: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn value(&mut self, level: usize) -> Result<Value> {
+        use Marker::*;
+        if level > MOST_LEVELS {
+            return Err(self.refuse(format!("lists and maps nest more than {MOST_LEVELS} levels deep")));
+        }
+        let marker = Marker::from_u8(self.take(1)?[0]);
+        // The bytes after the marker hold a number's value, or anything else's length.
+        let field = match marker {
+            FixPos(n) | FixStr(n) | FixArray(n) | FixMap(n) => n.into(),
+            U8 | I8 | Str8 | Bin8 | Ext8 => self.big_endian(1)?,
+            U16 | I16 | Str16 | Bin16 | Ext16 | Array16 | Map16 => self.big_endian(2)?,
+            U32 | I32 | F32 | Str32 | Bin32 | Ext32 | Array32 | Map32 => self.big_endian(4)?,
+            U64 | I64 | F64 => self.big_endian(8)?,
+            FixExt1 => 1,
+            FixExt2 => 2,
+            FixExt4 => 4,
+            FixExt8 => 8,
+            FixExt16 => 16,
+            FixNeg(_) | Null | True | False | Reserved => 0,
+        };
+        let length = field as usize;
+        Ok(match marker {
+            Null => Value::Nil,
+            True | False => (marker == True).into(),
+            FixPos(_) | U8 | U16 | U32 | U64 => {
+                i64::try_from(field).map_err(|_| self.refuse(format!("{field} does not fit i64")))?.into()
+            }
+            FixNeg(n) => Value::I64(n.into()),
+            I8 => Value::I64((field as i8).into()),
+            I16 => Value::I64((field as i16).into()),
+            I32 => Value::I64((field as i32).into()),
+            I64 => Value::I64(field as i64),
+            F32 => Value::F64(f32::from_bits(field as u32).into()),
+            F64 => Value::F64(f64::from_bits(field)),
+            FixStr(_) | Str8 | Str16 | Str32 => {
+                str::from_utf8(self.take(length)?).map_err(|_| self.refuse("a text is not UTF-8"))?.into()
+            }
+            Bin8 | Bin16 | Bin32 => Value::Bytes(self.take(length)?.to_vec().into()),
+            FixArray(_) | Array16 | Array32 => {
+                (0..length).map(|_| self.value(level + 1)).collect::<Result<Vec<_>>>()?.into()
+            }
+            FixMap(_) | Map16 | Map32 => self.map(length, level)?,
+            FixExt1 | FixExt2 | FixExt4 | FixExt8 | FixExt16 | Ext8 | Ext16 | Ext32 => {
+                self.extension(length)?
+            }
+            Reserved => return Err(self.refuse("0xc1 starts no value")),
+        })
+    }
+
+    fn map(&mut self, length: usize, level: usize) -> Result<Value> {
+        let mut entries = BTreeMap::new();
+        for _ in 0..length {
+            let Value::String(name) = self.value(level + 1)? else {
+                return Err(self.refuse("a map's key is not a text"));
+            };
+            if entries.insert(name.to_string(), self.value(level + 1)?).is_some() {
+                return Err(self.refuse("a map has a key twice"));
+            }
+        }
+        Ok(entries.into())
+    }
+
+    fn extension(&mut self, length: usize) -> Result<Value> {
+        let (extension, body) = (self.take(1)?[0] as i8, self.take(length)?);
+        let value = match extension {
+            F64_ARRAY => array(body, f64::from_le_bytes).map(Value::from),
+            F32_ARRAY => array(body, f32::from_le_bytes).map(Value::from),
+            I64_ARRAY => array(body, i64::from_le_bytes).map(Value::from),
+            I32_ARRAY => array(body, i32::from_le_bytes).map(Value::from),
+            _ => return Err(self.refuse(format!("the extension type {extension} is unknown"))),
+        };
+        value.ok_or_else(|| self.refuse("an array's elements do not fill its shape"))
+    }
+
+    fn big_endian(&mut self, width: usize) -> Result<u64> {
+        Ok(self.take(width)?.iter().fold(0, |n, &byte| n << 8 | u64::from(byte)))
+    }
+
+    fn take(&mut self, length: usize) -> Result<&'a [u8]> {
+        let taken =
+            self.bytes[self.position..].get(..length).ok_or_else(|| self.refuse("the bytes end too soon"))?;
+        self.position += length;
+        Ok(taken)
+    }
+
+    fn refuse(&self, cause: impl Display) -> Error {
+        let (position, length) = (self.position, self.bytes.len());
+        Error::new(format!(
+            "cannot deserialize at byte {position} of {length}: {cause}; undo any `compress` or `chunk` first"
+        ))
+    }
+}
+
+fn array<T: Clone, const WIDTH: usize>(body: &[u8], element: impl Fn([u8; WIDTH]) -> T) -> Option<Array<T>> {
+    let (&rank, rest) = body.split_first()?;
+    let (sides, elements) = rest.split_at_checked(8 * usize::from(rank))?;
+    let sides = sides.as_chunks().0.iter().map(|&side| u64::from_le_bytes(side).try_into().ok());
+    let (elements, []) = elements.as_chunks() else { return None };
+    Array::new(sides.collect::<Option<Vec<usize>>>()?, elements.iter().map(|&x| element(x)).collect()).ok()
+}
