@@ -13,9 +13,9 @@ pub use name::InstanceName;
 pub use receiving::Received;
 pub use sending::Demand;
 
-use crate::runtime::InstanceId;
 use crate::runtime::pool::Pool;
 use crate::runtime::task::{Task, lock};
+use crate::runtime::{End, InstanceId};
 use crate::{Error, Random, Result, SimTime, Value};
 
 /// The warnings of one instance that reach the user. Later ones are only logged.
@@ -126,6 +126,13 @@ impl Instance {
     }
 
     pub(crate) fn close(self) {
+        let specs = &self.pool.wiring.node(self.id).declaration.outputs;
+        for (port, (outlet, spec)) in (0..).zip(self.outputs.iter().zip(specs)) {
+            if outlet.uncoupled_sends > 0 && !spec.optional {
+                lock(&self.pool.uncoupled)
+                    .push((End { instance: self.id, port, slot: None }, outlet.uncoupled_sends));
+            }
+        }
         self.outputs.into_iter().for_each(|outlet| outlet.close(&self.pool));
         self.inputs.into_iter().for_each(|inlet| inlet.close(&self.pool));
     }

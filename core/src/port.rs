@@ -72,7 +72,8 @@ impl Port {
         self
     }
 
-    /// Lets an input stay without a sender. It then reads as ended.
+    /// Lets the port stay uncoupled. Such an input reads as ended, and what is sent on such an
+    /// output is dropped without a warning.
     pub fn optional(mut self) -> Self {
         self.spec.optional = true;
         self

@@ -1,1 +1,56 @@
-//! x
+//! Couple simulation codes, and run them with the same results on any number of threads.
+//!
+//! A [`Coupling`] is instances of submodels, and conduits between their ports. A Lua script or a
+//! Rust program builds one; a [`Run`] checks it and runs it. The model is that of the Multiscale
+//! Modelling and Simulation Framework (Borgdorff, *Distributed multiscale computing*, 2014).
+//!
+//! ```
+//! use titin::{Coupling, Instance, Model, Output, Run, Setup, Submodel};
+//!
+//! struct Squares(Output<f64>);
+//!
+//! impl Submodel for Squares {
+//!     async fn run(self, me: &mut Instance) -> titin::Result<()> {
+//!         for t in [1.0, 2.0, 3.0] {
+//!             me.send(self.0, t * t, t).await?;
+//!         }
+//!         me.result("last", 9.0);
+//!         Ok(())
+//!     }
+//! }
+//!
+//! let mut coupling = Coupling::new();
+//! coupling.instance("squares", Model::new(|setup: &mut Setup| Squares(setup.output("out"))));
+//! coupling.instance("bin", "null_sink");
+//! coupling.couple("squares.out", "bin.value");
+//!
+//! let outcome = Run::new(coupling).wait()?;
+//! assert_eq!(outcome.result("squares", "last"), Some(&9.0.into()));
+//! # Ok::<(), titin::Mistakes>(())
+//! ```
+
+mod check;
+mod cli;
+mod coupling;
+mod diagnostic;
+mod lua;
+mod outcome;
+mod run;
+mod run_folder;
+mod topology;
+
+pub use cli::main;
+pub use coupling::{ConduitSpec, Coupling, Implementation, InstanceSpec};
+pub use diagnostic::{Diagnostic, Mistakes};
+pub use outcome::{Failure, Outcome, Status};
+pub use run::Run;
+pub use titin_core::{
+    Array, Catalog, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input, Instance,
+    InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Port, Quantity, Random,
+    Received, Result, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError, Value,
+};
+
+/// The built-in models and filters. Add to it to offer your own.
+pub fn catalog() -> Catalog {
+    titin_standard::catalog()
+}

@@ -30,11 +30,13 @@ pub(super) struct Outlet {
     ends: Vec<Sender>,
     /// Where each slot's conduits start in `ends`, and where the last slot's stop.
     bounds: Vec<usize>,
+    /// The messages sent while no conduit was attached.
+    pub uncoupled_sends: u64,
 }
 
 impl Outlet {
     pub fn new(spec: &PortSpec) -> Self {
-        Self { types: spec.types.clone(), ends: Vec::new(), bounds: Vec::new() }
+        Self { types: spec.types.clone(), ends: Vec::new(), bounds: Vec::new(), uncoupled_sends: 0 }
     }
 
     pub fn order_slots(&mut self, wiring: &Wiring) {
@@ -93,6 +95,8 @@ impl Instance {
         if let Some(last) = ends.next_back() {
             ends.for_each(|end| outlet.ends[end].push(packet.share(), &self.pool));
             outlet.ends[last].push(packet, &self.pool);
+        } else {
+            outlet.uncoupled_sends += 1;
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use super::conduit::{ConduitId, Flow};
 use super::log::Logs;
 use super::task::{OwnLine, Task, lock};
 use super::wiring::Wiring;
-use super::{Ending, InstanceId, Warning};
+use super::{End, Ending, InstanceId, Warning};
 
 pub(crate) struct Pool {
     pub wiring: Wiring,
@@ -23,6 +23,8 @@ pub(crate) struct Pool {
     pub ending: OnceLock<Ending>,
     /// Those that the Local Manager has not collected yet.
     pub warnings: Mutex<Vec<Warning>>,
+    /// Outputs that are coupled to nothing, and the messages that were sent on each.
+    pub uncoupled: Mutex<Vec<(End, u64)>>,
     pub closed: AtomicBool,
 }
 

@@ -34,6 +34,7 @@ pub(super) fn start(
         logs: options.folder.as_ref().map(|folder| Logs::new(folder.join("logs"))),
         ending: OnceLock::new(),
         warnings: Mutex::default(),
+        uncoupled: Mutex::default(),
         closed: false.into(),
     });
     place(&pool);

@@ -16,36 +16,42 @@ fn conduits(pool: &Pool) -> impl Iterator<Item = ConduitId> + use<> {
     (0..pool.flows.len() as u32).map(ConduitId)
 }
 
-/// Warns of each conduit that still holds messages, and counts them in the receiver's statistics.
+/// Warns of the messages that were left in conduits or sent into none, and counts the former in
+/// their receivers' statistics.
 pub(super) fn report(pool: &Pool) {
     let wiring = &pool.wiring;
-    let mut counts = BTreeMap::<_, BTreeMap<String, Value>>::new();
-    let (mut conduits_seen, mut unnamed) = (0, None);
-    for id in conduits(pool) {
-        let count = pool.flow(id).unreceived();
-        if count == 0 {
-            continue;
-        }
-        let end = wiring.destination(id);
-        let entry = counts.entry(end.instance).or_default().entry(wiring.input(end)).or_default();
-        *entry = Value::I64(entry.as_f64().unwrap_or(0.0) as i64 + count as i64);
-        conduits_seen += 1;
-        if conduits_seen > NAMED {
-            unnamed.get_or_insert((end.instance, 0)).1 += count;
-            continue;
-        }
-        let (from, to) = (wiring.source_name(id), wiring.destination_name(id));
+    let left = || conduits(pool).map(|id| (id, pool.flow(id).unreceived())).filter(|&(_, count)| count > 0);
+    let mut uncoupled = std::mem::take(&mut *lock(&pool.uncoupled));
+    uncoupled.sort_unstable();
+
+    let in_conduits = left().map(|(id, count)| {
+        let route = format!("from `{}` to `{}`", wiring.source_name(id), wiring.destination_name(id));
+        (wiring.destination(id).instance, count, route)
+    });
+    let in_none = uncoupled.into_iter().map(|(end, count)| {
+        (end.instance, count, format!("on `{}`, which is coupled to nothing,", wiring.output(end)))
+    });
+    let mut losses = in_conduits.chain(in_none);
+    for (instance, count, route) in losses.by_ref().take(NAMED) {
         let (noun, verb) = if count == 1 { ("message", "was") } else { ("messages", "were") };
-        pool.warn(end.instance, format!("{count} {noun} from `{from}` to `{to}` {verb} never received"));
+        pool.warn(instance, format!("{count} {noun} {route} {verb} never received"));
     }
-    if let Some((instance, count)) = unnamed {
-        let others = conduits_seen - NAMED;
+    if let Some((instance, first, _)) = losses.next() {
+        let count = first + losses.map(|(_, count, _)| count).sum::<u64>();
         pool.warn(
             instance,
-            format!("{count} more messages were never received, on {others} conduits in all instances"),
+            format!("{count} more messages, here and in other instances, were never received"),
         );
     }
+
+    let mut counts = BTreeMap::<_, BTreeMap<_, i64>>::new();
+    for (id, count) in left() {
+        let end = wiring.destination(id);
+        *counts.entry(end.instance).or_default().entry(wiring.input(end)).or_default() += count as i64;
+    }
     for (instance, ports) in counts {
+        let ports: BTreeMap<_, _> =
+            ports.into_iter().map(|(port, count)| (port, Value::I64(count))).collect();
         lock(&pool.task(instance).record).statistics.insert("unreceived".into(), ports.into());
     }
 }

@@ -1,0 +1,129 @@
+//! Finding every mistake in a coupling before it runs, and spelling it out as a plan.
+
+mod cycles;
+mod filters;
+mod links;
+mod members;
+mod signals;
+mod time_scales;
+
+use std::collections::HashMap;
+
+use titin_core::runtime::{
+    ConduitPlan, Declaration, End, InstanceId, InstancePlan, Plan, PortSpec, Prepared,
+};
+use titin_core::{Catalog, InstanceName, Place};
+
+use crate::coupling::{ConduitSpec, Coupling};
+use crate::diagnostic::{Diagnostic, Findings, Mistakes};
+
+/// The most instances of a run, with the members of sets and the filters.
+pub(crate) const MAX_INSTANCES: usize = 1_000_000;
+/// The most conduits of a run.
+pub(crate) const MAX_CONDUITS: usize = 10_000_000;
+
+/// A coupling with every set, slot and filter spelt out.
+pub(crate) struct Graph<'a> {
+    pub coupling: &'a Coupling,
+    /// The instances in the order of the script, then the filters.
+    pub members: Vec<Member>,
+    /// The first member of each of the coupling's instances, unless it was refused.
+    pub firsts: Vec<Option<InstanceId>>,
+    /// From instance to instance.
+    pub links: Vec<Link>,
+    /// From actor to actor: a link with n filters has n + 1.
+    hops: Vec<Hop>,
+    by_name: HashMap<&'a str, usize>,
+    findings: Findings,
+}
+
+pub(crate) struct Member {
+    pub name: InstanceName,
+    pub declaration: Declaration,
+    submodel: Option<Prepared>,
+    /// Its place among the coupling's instances, or for a filter among its conduits.
+    spec: usize,
+    filter_for: Option<InstanceId>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub from: End,
+    pub to: End,
+    /// Its place among the coupling's conduits.
+    pub spec: u32,
+}
+
+struct Hop {
+    plan: ConduitPlan,
+    link: u32,
+}
+
+/// Checks a coupling, and gives its graph and any warnings.
+pub(crate) fn check<'a>(
+    coupling: &'a Coupling,
+    catalog: &Catalog,
+) -> Result<(Graph<'a>, Vec<Diagnostic>), Mistakes> {
+    let (members, firsts, links, hops, by_name) = Default::default();
+    let mut graph =
+        Graph { coupling, members, firsts, links, hops, by_name, findings: coupling.findings.clone() };
+    members::prepare(&mut graph, catalog);
+    links::connect(&mut graph);
+    filters::insert(&mut graph, catalog);
+    let signals = signals::infer(&graph);
+    signals::compare(&mut graph, &signals);
+    time_scales::compare(&mut graph, &signals);
+    cycles::find(&mut graph);
+    let warnings = std::mem::take(&mut graph.findings).conclude()?;
+    Ok((graph, warnings))
+}
+
+impl<'a> Graph<'a> {
+    pub fn member(&self, id: InstanceId) -> &Member {
+        &self.members[id.index()]
+    }
+
+    pub fn input(&self, end: End) -> &PortSpec {
+        &self.member(end.instance).declaration.inputs[end.port as usize]
+    }
+
+    pub fn output(&self, end: End) -> &PortSpec {
+        &self.member(end.instance).declaration.outputs[end.port as usize]
+    }
+
+    pub fn conduit(&self, link: &Link) -> &'a ConduitSpec {
+        &self.coupling.conduits[link.spec as usize]
+    }
+
+    fn conduit_of(&self, hop: &Hop) -> &'a ConduitSpec {
+        self.conduit(&self.links[hop.link as usize])
+    }
+
+    /// One end of a hop for a message: the endpoint as the script wrote it, or the filter.
+    fn describe(&self, hop: &Hop, sending: bool) -> String {
+        let conduit = self.conduit_of(hop);
+        let (end, written) =
+            if sending { (hop.plan.from, &conduit.from) } else { (hop.plan.to, &conduit.to) };
+        let member = self.member(end.instance);
+        match member.filter_for {
+            Some(_) => format!("the filter `{}`", filters::label(&member.name)),
+            None => format!("`{written}`"),
+        }
+    }
+
+    /// The plan, and the line that declared each of its instances.
+    pub fn into_plan(self) -> (Plan, Vec<Option<Place>>) {
+        let origin = |member: &Member| match member.filter_for {
+            Some(_) => self.coupling.conduits[member.spec].origin.clone(),
+            None => self.coupling.instances[member.spec].origin.clone(),
+        };
+        let origins = self.members.iter().map(origin).collect();
+        let instances =
+            self.members.into_iter().map(|Member { name, declaration, submodel, filter_for, .. }| {
+                let submodel = submodel.expect("an instance that could not be set up fails the check");
+                InstancePlan { name, declaration, submodel, filter_for }
+            });
+        let conduits = self.hops.into_iter().map(|hop| hop.plan).collect();
+        (Plan { instances: instances.collect(), conduits }, origins)
+    }
+}

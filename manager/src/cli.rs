@@ -1,0 +1,188 @@
+//! The command line.
+
+mod models;
+mod signals;
+mod summary;
+mod terminal;
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
+use titin_core::Catalog;
+
+use crate::diagnostic::Diagnostic;
+use crate::run::{MAX_THREADS, Out};
+use crate::{Coupling, Mistakes, Run, Status, topology};
+use terminal::{Terminal, tell};
+
+const FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+/// Couple simulation codes, and run them with repeatable results.
+#[derive(Parser)]
+#[command(
+    name = "titin",
+    version,
+    after_help = "Exit status: 0 finished; 1 failed or deadlocked; 2 a bad script, file or flag; 130 interrupted."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check a coupling, then run it
+    Run(RunArgs),
+    /// Find a coupling's mistakes without running it, and print its topology
+    Check {
+        #[command(flatten)]
+        script: Script,
+        /// How to print the topology
+        #[arg(long, value_enum, default_value_t = Format::Text)]
+        format: Format,
+    },
+    /// List the built-in models and filters, or show one's ports and settings
+    Models {
+        /// The model or filter to show
+        name: Option<String>,
+    },
+    /// Print a script that makes a shell complete these commands
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+struct Script {
+    /// The Lua script that describes the coupling
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    /// Set a parameter (n=100), or an instance's setting (macro.dt="30 min")
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
+    overrides: Vec<(String, String)>,
+    /// The seed of every instance's random stream
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+}
+
+#[derive(Args)]
+struct RunArgs {
+    #[command(flatten)]
+    script: Script,
+    /// The run folder, new or empty [default: runs/SCRIPT-DATE-TIME]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    out: Option<PathBuf>,
+    /// Replace the run that the folder holds
+    #[arg(long, requires = "out")]
+    overwrite: bool,
+    /// The most threads that carry instances [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS as i64))]
+    threads: Option<u16>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Dot,
+    Json,
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, with no space around the `=`")?;
+    Ok((name.trim().into(), value.into()))
+}
+
+impl Script {
+    fn read(&self) -> Result<Coupling, Mistakes> {
+        let overrides: Vec<_> = self.overrides.iter().map(|(name, value)| (&**name, &**value)).collect();
+        Coupling::from_script(&self.file, &overrides, self.seed)
+    }
+}
+
+/// The whole `titin` command, with scripts able to name whatever `catalog` holds.
+///
+/// ```no_run
+/// fn main() -> std::process::ExitCode {
+///     titin::main(titin::catalog())
+/// }
+/// ```
+pub fn main(catalog: Catalog) -> ExitCode {
+    let command = Cli::parse().command;
+    let signals = signals::Signals::install();
+    let result = match command {
+        Command::Run(arguments) => run(arguments, catalog, signals),
+        Command::Check { script, format } => check(&script, format, &catalog),
+        Command::Models { name } => models::describe(&catalog, name.as_deref())
+            .and_then(|text| print(|out| out.write_all(text.as_bytes()))),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "titin", &mut script);
+            print(|out| out.write_all(&script))
+        }
+    };
+    result.unwrap_or_else(|mistakes| {
+        tell(&mistakes);
+        BAD_INPUT.into()
+    })
+}
+
+fn run(arguments: RunArgs, catalog: Catalog, signals: signals::Signals) -> Result<ExitCode, Mistakes> {
+    let RunArgs { script, out, overwrite, threads } = arguments;
+    let mut run =
+        Run::new(script.read()?).catalog(catalog).overwrite(overwrite).interrupt_on(signals.interrupt());
+    if let Some(threads) = threads {
+        run = run.threads(threads.into());
+    }
+    let name = || script.file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    run.out = Some(out.map_or_else(|| Out::Fresh(name()), Out::Named));
+    let terminal = Terminal::new(signals);
+    run.listener = Box::new(terminal.listener());
+    let outcome = run.wait();
+    let folder = terminal.finish();
+    let outcome = match outcome {
+        // The run started, so its script and flags were good.
+        Err(unwritten) if folder.is_some() => {
+            tell(&unwritten);
+            return Ok(FAILED.into());
+        }
+        outcome => outcome?,
+    };
+    let folder = folder.unwrap_or_default();
+    match (outcome.status(), outcome.failure()) {
+        (Status::Finished, _) => return print(|out| summary::write(&outcome, &folder, out)),
+        (_, Some(failure)) => {
+            tell(&format_args!("{failure}\n\nThe run failed. Its logs are in {}", folder.display()))
+        }
+        (_, None) => {
+            tell(&format_args!("The run was interrupted. What it had written is in {}", folder.display()))
+        }
+    }
+    Ok(if outcome.status() == Status::Failed { FAILED } else { INTERRUPTED }.into())
+}
+
+fn check(script: &Script, format: Format, catalog: &Catalog) -> Result<ExitCode, Mistakes> {
+    let coupling = script.read()?;
+    let (graph, warnings) = crate::check::check(&coupling, catalog)?;
+    warnings.iter().for_each(|warning| tell(warning));
+    print(|mut out| match format {
+        Format::Text => topology::write_text(&graph, out).and_then(|()| writeln!(out, "no mistakes found")),
+        Format::Dot => topology::write_dot(&graph, out),
+        Format::Json => topology::json::write(&graph, None, &mut out),
+    })
+}
+
+/// Writes to standard output. A reader that has seen enough, as `head` has, is no error.
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<ExitCode, Mistakes> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Diagnostic::error(format!("cannot write to standard output: {error}")).into())
+        }
+        _ => Ok(ExitCode::SUCCESS),
+    }
+}

@@ -1,0 +1,186 @@
+//! A coupling as plain data, which scripts and Rust programs build and everything else reads.
+
+pub(crate) mod endpoint;
+pub(crate) mod overrides;
+pub(crate) mod paths;
+pub(crate) mod pattern;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::panic::Location;
+use std::path::Path;
+use std::sync::Arc;
+
+use titin_core::runtime::DEFAULT_BUDGET;
+use titin_core::{Model, Place, Value};
+
+use crate::diagnostic::{Findings, Mistakes};
+use crate::lua;
+use paths::Paths;
+use pattern::Pattern;
+
+/// Instances, and the conduits between their ports.
+///
+/// Building one never fails: [`Run`](crate::Run) checks it, and reports all mistakes at once.
+#[derive(Clone, Debug, Default)]
+pub struct Coupling {
+    pub(crate) instances: Vec<InstanceSpec>,
+    pub(crate) conduits: Vec<ConduitSpec>,
+    pub(crate) script: Option<String>,
+    /// The seed with which the script ran.
+    pub(crate) seed: Option<u64>,
+    pub(crate) params: BTreeMap<String, Value>,
+    pub(crate) paths: Arc<Paths>,
+    /// What was found wrong while the script was read.
+    pub(crate) findings: Findings,
+}
+
+impl Coupling {
+    /// A coupling with nothing in it.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Runs a Lua script. Each override is a name and a text, as in `--set NAME=VALUE`.
+    /// `seed` is for the script's own `math.random`, and is the default of a run of it.
+    ///
+    /// Fails only if the script does not run to its end. Other mistakes wait for the check.
+    pub fn from_script(
+        path: impl AsRef<Path>,
+        overrides: &[(&str, &str)],
+        seed: u64,
+    ) -> Result<Self, Mistakes> {
+        lua::read_script(path.as_ref(), overrides, seed)
+    }
+
+    /// Adds an instance of a [`Model`], or of the model that the catalog has under a name.
+    #[track_caller]
+    pub fn instance(&mut self, name: &str, model: impl Into<Implementation>) -> &mut InstanceSpec {
+        self.instances.push(InstanceSpec::new(name, model.into().0, Some(Location::caller().into())));
+        let last = self.instances.len() - 1;
+        &mut self.instances[last]
+    }
+
+    /// Adds a conduit from an output to an input, each written `instance.port`.
+    ///
+    /// `cell[2].port` names one member of a set, and `instance.port[2]` one slot.
+    #[track_caller]
+    pub fn couple(&mut self, from: &str, to: &str) -> &mut ConduitSpec {
+        self.conduits.push(ConduitSpec::new(from, to, Some(Location::caller().into())));
+        let last = self.conduits.len() - 1;
+        &mut self.conduits[last]
+    }
+}
+
+/// What an instance or a filter runs: a [`Model`], or the name of one in the catalog.
+#[derive(Clone, Debug)]
+pub struct Implementation(Code);
+
+impl From<&str> for Implementation {
+    fn from(name: &str) -> Self {
+        Self(Code::Named(name.into()))
+    }
+}
+
+impl From<Model> for Implementation {
+    fn from(model: Model) -> Self {
+        Self(Code::Rust(model))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Code {
+    Named(String),
+    Rust(Model),
+    Lua(Arc<lua::Program>),
+    /// Its mistake is already known, so nothing more is said about it.
+    Broken,
+}
+
+impl Code {
+    /// A word for listings: the model's name, or its language.
+    pub fn label(&self) -> &str {
+        match self {
+            Self::Named(name) => name,
+            Self::Rust(_) => "rust",
+            Self::Lua(_) | Self::Broken => "lua",
+        }
+    }
+}
+
+/// An instance, or a set of them, in a [`Coupling`].
+#[derive(Clone, Debug)]
+pub struct InstanceSpec {
+    pub(crate) name: Arc<str>,
+    pub(crate) code: Code,
+    pub(crate) count: Option<usize>,
+    pub(crate) settings: BTreeMap<String, Value>,
+    /// Settings that differ for one member, by its index.
+    pub(crate) member_settings: BTreeMap<usize, BTreeMap<String, Value>>,
+    /// The settings that an override gave, and not the script.
+    pub(crate) overridden: BTreeSet<String>,
+    pub(crate) origin: Option<Place>,
+}
+
+impl InstanceSpec {
+    pub(crate) fn new(name: &str, code: Code, origin: Option<Place>) -> Self {
+        let (settings, member_settings, overridden) = Default::default();
+        Self { name: name.into(), code, count: None, settings, member_settings, overridden, origin }
+    }
+
+    /// Gives a setting. A text such as `"30 min"` is a number with a unit.
+    pub fn set(&mut self, name: &str, value: impl Into<Value>) -> &mut Self {
+        self.settings.insert(name.into(), value.into());
+        self
+    }
+
+    /// Makes this a set, with the members `name[1]` to `name[count]`.
+    pub fn count(&mut self, count: usize) -> &mut Self {
+        self.count = Some(count);
+        self
+    }
+}
+
+/// A conduit in a [`Coupling`]. Between sets it stands for many.
+#[derive(Clone, Debug)]
+pub struct ConduitSpec {
+    pub(crate) from: Box<str>,
+    pub(crate) to: Box<str>,
+    pub(crate) filters: Vec<FilterSpec>,
+    pub(crate) budget: u64,
+    pub(crate) pattern: Option<Box<Pattern>>,
+    pub(crate) origin: Option<Place>,
+}
+
+impl ConduitSpec {
+    pub(crate) fn new(from: &str, to: &str, origin: Option<Place>) -> Self {
+        Self {
+            from: from.into(),
+            to: to.into(),
+            filters: Vec::new(),
+            budget: DEFAULT_BUDGET,
+            pattern: None,
+            origin,
+        }
+    }
+
+    /// Adds a filter, with its settings, after those that the conduit already has.
+    pub fn filter(&mut self, filter: impl Into<Implementation>, settings: &[(&str, Value)]) -> &mut Self {
+        let settings = settings.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
+        self.filters.push(FilterSpec { code: filter.into().0, settings, argument: None });
+        self
+    }
+
+    /// Sets the bytes that the conduit holds before it slows its sender. The default is 1 MiB.
+    pub fn budget(&mut self, bytes: u64) -> &mut Self {
+        self.budget = bytes;
+        self
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct FilterSpec {
+    pub code: Code,
+    pub settings: BTreeMap<String, Value>,
+    /// The value of the filter's first setting, as in `{ "multiply", 2 }`.
+    pub argument: Option<Value>,
+}

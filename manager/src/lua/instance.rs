@@ -1,0 +1,198 @@
+//! The submodel that runs a Lua program.
+//!
+//! The program runs in a coroutine. Whatever needs the instance, such as a send, is yielded as a
+//! request and carried out here, so a waiting Lua instance holds no thread.
+
+mod coroutine;
+mod interpreter;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use titin_core::{
+    Error, ErrorKind, Input, Instance, Message, Model, Operator, Operators, Output, Port, Received, Result,
+    Setup, Submodel, TimeScale, Value,
+};
+
+use super::program::{Kind, LuaPort, Program};
+use crate::coupling::paths::Paths;
+use interpreter::{Interpreter, Note, Reply, Request};
+
+pub(crate) fn model(program: Arc<Program>, paths: Arc<Paths>) -> Model {
+    Model::new(move |setup: &mut Setup| LuaSubmodel::new(setup, Arc::clone(&program), Arc::clone(&paths)))
+}
+
+struct LuaSubmodel {
+    program: Arc<Program>,
+    paths: Arc<Paths>,
+    ports: Ports,
+    settings: BTreeMap<String, Value>,
+    scale: Option<TimeScale>,
+}
+
+struct Ports {
+    inputs: Vec<Input<Value>>,
+    outputs: Vec<Output<Value>>,
+}
+
+fn port(spec: &LuaPort, usual_operator: Option<Operator>) -> Port {
+    let mut port = Port::new(&*spec.name).types(&[spec.data_type]);
+    if let Some(unit) = &spec.unit {
+        port = port.unit(unit);
+    }
+    if let Some(operator) = spec.operator.or(usual_operator) {
+        port = port.operator(operator);
+    }
+    if spec.optional {
+        port = port.optional();
+    }
+    if spec.slots { port.slots() } else { port }
+}
+
+impl LuaSubmodel {
+    fn new(setup: &mut Setup, program: Arc<Program>, paths: Arc<Paths>) -> Self {
+        let is_mapper = program.kind == Kind::Mapper;
+        let mut ports = Ports {
+            inputs: program
+                .inputs
+                .iter()
+                .map(|spec| setup.input(port(spec, is_mapper.then_some(Operator::Init))))
+                .collect(),
+            outputs: program
+                .outputs
+                .iter()
+                .map(|spec| setup.output(port(spec, is_mapper.then_some(Operator::Final))))
+                .collect(),
+        };
+        if program.kind == Kind::Filter {
+            let input = setup.input("value");
+            ports =
+                Ports { inputs: vec![input], outputs: vec![setup.output(Port::new("out").unit_of(input))] };
+        } else if is_mapper {
+            setup.drain_on_stop();
+        }
+        let scale = program.is_loop().then(|| TimeScale::new(setup));
+        let given = |name: &String| Some((name.clone(), setup.setting(name, "").optional::<Value>()?));
+        let mut settings: BTreeMap<_, _> = program.settings.iter().filter_map(given).collect();
+        if let Some(scale) = scale {
+            // In any spelling, these two are times.
+            let seconds = |seconds: f64| Value::from(format!("{seconds:e} s"));
+            for (name, time) in [("dt", scale.dt()), ("T", scale.duration())] {
+                settings.entry(name.into()).and_modify(|given| {
+                    if given.as_str().is_some() {
+                        *given = if time.is_finite() { seconds(time) } else { time.into() };
+                    }
+                });
+            }
+        }
+        Self { program, paths, ports, settings, scale }
+    }
+}
+
+impl Submodel for LuaSubmodel {
+    async fn run(self, me: &mut Instance) -> Result<()> {
+        let Self { program, paths, ports, settings, scale } = self;
+        let interpreter = Interpreter::new(&program, paths, settings, scale, me).map_err(failure)?;
+        me.on_preempt(interpreter.preempter());
+        let mut driver = Driver { interpreter, ports };
+        match scale {
+            Some(scale) => scale.run(&mut driver, me).await,
+            None => driver.call(Operator::Init, me).await,
+        }
+    }
+}
+
+fn failure(error: mlua::Error) -> Error {
+    Error::of_kind(ErrorKind::Lua, super::cause(&error), None)
+}
+
+struct Driver {
+    interpreter: Interpreter,
+    ports: Ports,
+}
+
+impl Operators for Driver {
+    async fn init(&mut self, me: &mut Instance) -> Result<()> {
+        self.call(Operator::Init, me).await
+    }
+
+    async fn observe(&mut self, me: &mut Instance) -> Result<()> {
+        self.call(Operator::Observe, me).await
+    }
+
+    async fn solve(&mut self, me: &mut Instance) -> Result<()> {
+        self.call(Operator::Solve, me).await
+    }
+
+    async fn finish(&mut self, me: &mut Instance) -> Result<()> {
+        self.call(Operator::Final, me).await
+    }
+}
+
+impl Driver {
+    /// Runs one of the program's functions to its end. Outside the loop, `Init` is the only one.
+    async fn call(&mut self, operator: Operator, me: &mut Instance) -> Result<()> {
+        let mut reply = Reply::Call(operator);
+        loop {
+            let (request, notes) = self.interpreter.resume(reply, me.time());
+            for note in notes {
+                match note {
+                    Note::Result(name, value) => me.result(&name, value),
+                    Note::Statistic(name, value) => me.statistic(&name, value),
+                    Note::Warning(text) => me.warn(&text),
+                    Note::Stop => me.end_pass(),
+                }
+            }
+            let answer = match request {
+                Request::Returned => return Ok(()),
+                Request::Failed(error) => return Err(error),
+                request => self.serve(request, me).await,
+            };
+            reply = match answer {
+                Ok(reply) => reply,
+                // The program is not resumed, so no `pcall` can ignore a stop.
+                Err(error) if error.kind() == ErrorKind::Stopped => return Err(error),
+                Err(error) => Reply::Refusal(error.to_string()),
+            };
+        }
+    }
+
+    async fn serve(&mut self, request: Request, me: &mut Instance) -> Result<Reply> {
+        let input = |port: usize, slot: Option<usize>| {
+            slot.map_or(self.ports.inputs[port], |slot| self.ports.inputs[port].slot(slot))
+        };
+        let output = |port: usize, slot: Option<usize>| {
+            slot.map_or(self.ports.outputs[port], |slot| self.ports.outputs[port].slot(slot))
+        };
+        Ok(match request {
+            Request::Send { port, slot, data, t, next } => {
+                let (port, t) = (output(port, slot), t.unwrap_or(me.time()));
+                match next {
+                    None => me.send(port, data, t).await?,
+                    Some(_) => {
+                        let mut message = Message::new(data, t);
+                        message.next = next;
+                        me.send_message(port, message).await?;
+                    }
+                }
+                Reply::Nothing
+            }
+            Request::Receive { port, slot } => {
+                me.receive(input(port, slot)).await?.map_or(Reply::Ended, Reply::Message)
+            }
+            Request::TryReceive { port, slot } => match me.try_receive(input(port, slot)).await? {
+                Received::Message(message) => Reply::Message(message),
+                Received::Empty => Reply::Nothing,
+                Received::Ended => Reply::Ended,
+            },
+            Request::InputSlots { port } => Reply::Count(me.input_slots(input(port, None))),
+            Request::OutputSlots { port } => Reply::Count(me.output_slots(output(port, None))),
+            Request::Sender { port, slot } => Reply::Peer(me.sender(input(port, slot)).cloned()),
+            Request::Receiver { port, slot } => Reply::Peer(me.receiver(output(port, slot)).cloned()),
+            Request::Folder => Reply::Folder(me.folder()?),
+            Request::Pause | Request::Returned | Request::Failed(_) => {
+                me.pause().await.map(|()| Reply::Nothing)?
+            }
+        })
+    }
+}

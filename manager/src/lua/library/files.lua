@@ -1,0 +1,119 @@
+-- Files, modules and printing.
+--
+-- Instances share a process, so a relative path cannot follow the working folder, and standard
+-- output cannot be the terminal.
+local host = ...
+local error, load, select, tostring, type, concat = error, load, select, tostring, type, table.concat
+local _G, io, os, package = _G, io, os, package
+local open, lines, input, remove, rename = io.open, io.lines, io.input, os.remove, os.rename
+
+-- An instance sets `host.folder`, which makes its own folder, and `host.own_folder` once it has.
+local function to_write(path)
+  if not host.folder or path:find("^[/~]") then return host.resolve(path) end
+  return host.folder() .. "/" .. path
+end
+
+local function to_read(path)
+  local own = host.own_folder and host.own_folder .. "/" .. path
+  local file = own and open(own)
+  if file then file:close() end
+  return file and own or host.resolve(path)
+end
+
+local function expect_path(path)
+  if type(path) ~= "string" then error("expected a file's path, not " .. tostring(path), 3) end
+  return path
+end
+
+function io.open(path, mode)
+  mode = mode or "r"
+  return open((mode:find("^r") and to_read or to_write)(expect_path(path)), mode)
+end
+
+function io.lines(path, ...) return lines(path and to_read(expect_path(path)), ...) end
+
+function io.input(file)
+  if file == nil then return input() end
+  return input(type(file) == "string" and to_read(file) or file)
+end
+
+function os.remove(path) return remove(to_write(expect_path(path))) end
+
+function os.rename(from, to) return rename(to_write(expect_path(from)), to_write(expect_path(to))) end
+
+function os.exit() error("`os.exit` would end every instance; return to finish, or call `error` to fail", 2) end
+
+-- Either would reach into the other instances.
+os.setlocale, debug.sethook = nil, nil
+
+local console, unfinished = {}, {}
+
+function host.flush()
+  if #unfinished > 0 then host.print(concat(unfinished)) end
+  unfinished = {}
+end
+
+function console:write(...)
+  for i = 1, select("#", ...) do
+    for text, newline in tostring((select(i, ...))):gmatch("([^\n]*)(\n?)") do
+      if text ~= "" or newline ~= "" then unfinished[#unfinished + 1] = text end
+      if newline ~= "" then host.flush() end
+    end
+  end
+  return self
+end
+
+function console:flush() return self end
+console.setvbuf, console.close = console.flush, console.flush
+io.stdout, io.stderr = console, console
+
+function print(...)
+  for i = 1, select("#", ...) do console:write(i > 1 and "\t" or "", tostring((select(i, ...)))) end
+  console:write("\n")
+end
+
+local output = console
+
+function io.output(file)
+  if type(file) == "string" then file = assert(io.open(file, "w")) end
+  output = file or output
+  return output
+end
+
+function io.write(...) return output:write(...) end
+
+function io.flush() return output:flush() end
+
+function io.close(file) return (file or output):close() end
+
+local function compile(path, environment)
+  local text, cause = host.read_source(path)
+  if not text then return nil, cause end
+  return load(text, "@" .. path, "t", environment or _G)
+end
+
+function loadfile(path, _, environment) return compile(to_read(expect_path(path)), environment) end
+
+function dofile(path)
+  local chunk, cause = compile(to_read(expect_path(path)))
+  if not chunk then error(cause, 2) end
+  return chunk()
+end
+
+local function search(name)
+  local tried = {}
+  for template in package.path:gmatch("[^;]+") do
+    local path = host.resolve((template:gsub("%?", { ["?"] = name:gsub("%.", "/") })))
+    local file = open(path)
+    if file then
+      file:close()
+      local chunk, cause = compile(path)
+      return chunk or error(cause, 0), path
+    end
+    tried[#tried + 1] = "no file '" .. path .. "'"
+  end
+  return concat(tried, "\n\t")
+end
+
+package.path, package.cpath, package.loadlib = "?.lua;?/init.lua", "", nil
+package.searchers = { package.searchers[1], search }

@@ -1,0 +1,5 @@
+//! The `titin` command.
+
+fn main() -> std::process::ExitCode {
+    titin::main(titin::catalog())
+}

@@ -1,0 +1,151 @@
+//! `coupling.json`: the coupling as it runs.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+use titin_core::Value;
+use titin_core::runtime::{Declaration, PortSpec};
+
+use super::{EndName, ends, type_name};
+use crate::check::Graph;
+use crate::coupling::{Code, FilterSpec, InstanceSpec};
+
+const FORMAT: u32 = 1;
+
+/// What a run adds to its coupling.
+#[derive(Serialize)]
+pub(crate) struct Launch {
+    pub seed: u64,
+    pub threads: usize,
+}
+
+#[derive(Serialize)]
+struct Head<'a> {
+    format: u32,
+    version: &'static str,
+    script: Option<&'a str>,
+    #[serde(flatten)]
+    launch: Option<&'a Launch>,
+    params: &'a BTreeMap<String, Value>,
+}
+
+#[derive(Serialize)]
+struct Instance<'a> {
+    name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    count: Option<usize>,
+    kind: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    model: Option<&'a str>,
+    place: &'static str,
+    declared_at: Option<String>,
+    settings: BTreeMap<&'a str, &'a Value>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    member_settings: &'a BTreeMap<usize, BTreeMap<String, Value>>,
+    inputs: BTreeMap<&'a str, Port>,
+    outputs: BTreeMap<&'a str, Port>,
+}
+
+#[derive(Serialize)]
+struct Port {
+    r#type: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unit: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    operator: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Conduit<'a> {
+    from: EndName<'a>,
+    to: EndName<'a>,
+    budget: u64,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    filters: Vec<Filter<'a>>,
+}
+
+#[derive(Serialize)]
+struct Filter<'a> {
+    name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    argument: Option<&'a Value>,
+    settings: &'a BTreeMap<String, Value>,
+}
+
+impl Serialize for EndName<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// Writes one instance or conduit a line, as it goes, so that a huge coupling is never held twice.
+pub(crate) fn write(graph: &Graph, launch: Option<&Launch>, out: &mut impl Write) -> io::Result<()> {
+    let coupling = graph.coupling;
+    let head = Head {
+        format: FORMAT,
+        version: env!("CARGO_PKG_VERSION"),
+        script: coupling.script.as_deref(),
+        launch,
+        params: &coupling.params,
+    };
+    let head = serde_json::to_string_pretty(&head)?;
+    out.write_all(head.strip_suffix("\n}").unwrap_or(&head).as_bytes())?;
+    let specs = coupling.instances.iter().zip(graph.firsts.iter().flatten());
+    write_list(
+        out,
+        "instances",
+        specs.map(|(spec, &first)| instance(spec, &graph.member(first).declaration)),
+    )?;
+    let conduits = graph.links.iter().map(|link| {
+        let (spec, [from, to]) = (graph.conduit(link), ends(graph, link));
+        Conduit { from, to, budget: spec.budget, filters: spec.filters.iter().map(filter).collect() }
+    });
+    write_list(out, "conduits", conduits)?;
+    writeln!(out, "\n}}")
+}
+
+fn write_list(
+    out: &mut impl Write,
+    name: &str,
+    items: impl Iterator<Item = impl Serialize>,
+) -> io::Result<()> {
+    write!(out, ",\n  \"{name}\": [")?;
+    for (position, item) in items.enumerate() {
+        out.write_all(if position == 0 { b"\n    " } else { b",\n    " })?;
+        serde_json::to_writer(&mut *out, &item)?;
+    }
+    write!(out, "\n  ]")
+}
+
+fn instance<'a>(spec: &'a InstanceSpec, declaration: &'a Declaration) -> Instance<'a> {
+    let defaults =
+        declaration.settings.iter().filter_map(|setting| Some((&*setting.name, setting.default.as_ref()?)));
+    let (kind, model) = match &spec.code {
+        Code::Named(name) => ("model", Some(&**name)),
+        Code::Lua(program) => (program.kind_name(), None),
+        Code::Rust(_) | Code::Broken => ("model", None),
+    };
+    Instance {
+        name: &spec.name,
+        count: spec.count,
+        kind,
+        model,
+        place: "local",
+        declared_at: spec.origin.as_ref().map(ToString::to_string),
+        settings: defaults.chain(spec.settings.iter().map(|(name, value)| (&**name, value))).collect(),
+        member_settings: &spec.member_settings,
+        inputs: declaration.inputs.iter().map(port).collect(),
+        outputs: declaration.outputs.iter().map(port).collect(),
+    }
+}
+
+fn port(spec: &PortSpec) -> (&str, Port) {
+    let (unit, operator) =
+        (spec.unit.as_ref().map(ToString::to_string), spec.operator.map(|operator| operator.to_string()));
+    (&spec.name, Port { r#type: type_name(spec), unit, operator })
+}
+
+fn filter(spec: &FilterSpec) -> Filter<'_> {
+    Filter { name: spec.code.label(), argument: spec.argument.as_ref(), settings: &spec.settings }
+}
