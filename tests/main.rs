@@ -1,7 +1,15 @@
-//! Tests that drive the `titin` binary as a user would.
+//! Tests that drive Titin as a user would: the `titin` binary, and the library's public API.
 
+mod checks;
+mod command_line;
+mod couplings;
+mod docs;
+mod failures;
 mod filters;
 mod harness;
+mod lua;
 mod mappers;
+mod rust_api;
+mod sets;
 mod tables;
 mod terminals;

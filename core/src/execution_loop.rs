@@ -1,6 +1,6 @@
 //! The submodel execution loop of the Multiscale Modelling and Simulation Framework.
 
-use crate::{Error, Instance, Result, Setup};
+use crate::{Error, ErrorKind, Instance, Result, Setup};
 
 /// The most steps in one pass. Past it, step numbers are no longer exact as `f64`.
 const MAX_STEPS: f64 = (1u64 << 53) as f64;
@@ -92,9 +92,10 @@ impl TimeScale {
             let after = me.received_counts();
             if let Some(&unread) = starters.iter().find(|&&port| after[port] == before[port]) {
                 let name = me.input_name(unread);
-                return Err(Error::new(format!(
+                let message = format!(
                     "`init` did not receive from `{name}`, so the same message would restart this instance for ever"
-                )));
+                );
+                return Err(Error::of_kind(ErrorKind::Error, message, None));
             }
             if std::mem::take(&mut first_pass) {
                 let only_init =

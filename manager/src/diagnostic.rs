@@ -17,10 +17,10 @@ const LONGEST_CALL: usize = 400;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Diagnostic {
     is_error: bool,
-    message: String,
+    message: Box<str>,
     place: Option<Place>,
     /// The word at fault, which may stand some lines below the start of its call.
-    focus: String,
+    focus: Box<str>,
     excerpt: Option<String>,
     advice: Vec<String>,
 }
@@ -29,9 +29,9 @@ impl Diagnostic {
     pub(crate) fn error(message: impl Into<String>) -> Self {
         Self {
             is_error: true,
-            message: message.into(),
+            message: message.into().into(),
             place: None,
-            focus: String::new(),
+            focus: Box::default(),
             excerpt: None,
             advice: Vec::new(),
         }

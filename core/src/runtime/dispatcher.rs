@@ -79,6 +79,7 @@ pub(super) fn take_turn(pool: &Pool, id: InstanceId) {
 
 pub(super) async fn dispatch(pool: Arc<Pool>, index: usize) {
     let lane = &pool.lanes[index];
+    lane.asleep.store(false, Relaxed);
     let mut idler = Idler { pool: &pool, index, skips: 0, penalty: 0 };
     while !pool.closed.load(Relaxed) {
         if lane.slice_over.load(Relaxed) {
@@ -120,7 +121,8 @@ impl Idler<'_> {
     fn find_work(&mut self) -> bool {
         let lane = &self.pool.lanes[self.index];
         let awake = |other: &&Lane| !std::ptr::eq(*other, lane) && !other.asleep.load(Relaxed);
-        if self.pool.lanes.len() == 1 {
+        let working = self.pool.working_lanes().len();
+        if working == 1 || self.index == working {
             return false;
         }
         if self.skips > 0 {

@@ -3,6 +3,7 @@
 mod assembly;
 mod leftovers;
 
+use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -16,7 +17,7 @@ use super::actor::{Ended, InstanceActor, Stop};
 use super::deadlock::Detector;
 use super::pool::Pool;
 use super::task::lock;
-use super::{Ending, InstanceId, Outcome, Plan, Warning, dispatcher};
+use super::{Ending, InstanceId, Outcome, Plan, Warning};
 use crate::{InstanceName, SimTime};
 
 /// The time slice of an instance that shares an arbiter.
@@ -182,7 +183,7 @@ impl LocalManager {
                 }
             }
         }
-        let idle = self.pool.lanes.iter().filter(|lane| lane.asleep.load(Relaxed));
+        let idle = self.pool.working_lanes().iter().filter(|lane| lane.asleep.load(Relaxed));
         idle.take(backlog).for_each(|lane| lane.waker.wake());
         busy
     }
@@ -199,8 +200,8 @@ impl LocalManager {
         };
         if since.elapsed() > DRAIN_TIME && !std::mem::replace(&mut self.stopped_all, true) {
             live().for_each(|id| pool.stop(id));
-            rescue(&pool);
         }
+        self.rescue();
         if since.elapsed() > DRAIN_TIME + STOP_TIME {
             for id in live().filter(|&id| pool.task(id).is_born()) {
                 if pool.lanes.iter().any(|lane| lane.running() == Some(id))
@@ -210,6 +211,27 @@ impl LocalManager {
                 }
             }
             self.finish(context);
+        }
+    }
+
+    /// Moves instances from behind a computation that ignores the stop to the spare lane, so that
+    /// sinks can still drain and close their files.
+    fn rescue(&mut self) {
+        let (pool, spare) = (&self.pool, self.pool.working_lanes().len());
+        for lane in pool.working_lanes().iter().filter(|lane| lane.running().is_some()) {
+            let stays = |&id: &InstanceId| !self.stopped_all && !pool.wiring.node(id).drains();
+            let moved: VecDeque<_> = lane.with_ready(|ready| {
+                let (staying, moved) = ready.drain(..).partition(stays);
+                *ready = staying;
+                moved
+            });
+            for id in moved {
+                pool.task(id).home.store(spare, Relaxed);
+                pool.lanes[spare].push(id);
+            }
+        }
+        if self.arbiters.len() == spare && pool.lanes[spare].backlog() > 0 {
+            self.arbiters.push(assembly::arbiter(pool, spare, Vec::new()));
         }
     }
 
@@ -241,21 +263,6 @@ impl LocalManager {
         // Nobody listens if the application dropped the run.
         let _ = sender.send(Outcome { ending, records, warnings: std::mem::take(&mut self.warnings) });
         context.stop();
-    }
-}
-
-/// Gives the instances queued behind a computation that ignores the stop a thread of their own,
-/// so that sinks can still close their files.
-fn rescue(pool: &Arc<Pool>) {
-    let queued = pool.lanes.iter().flat_map(|lane| lane.with_ready(std::mem::take));
-    let mut queued: Vec<InstanceId> = queued.collect();
-    queued.sort_by_key(|&id| !pool.wiring.node(id).drains());
-    let pool = Arc::clone(pool);
-    if !queued.is_empty() {
-        std::thread::spawn(move || {
-            actix::System::new()
-                .block_on(async { queued.into_iter().for_each(|id| dispatcher::take_turn(&pool, id)) });
-        });
     }
 }
 

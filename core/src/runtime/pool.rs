@@ -17,6 +17,7 @@ pub(crate) struct Pool {
     pub wiring: Wiring,
     pub tasks: Vec<Task>,
     pub flows: Vec<Flow>,
+    /// The last is a spare, which gets an arbiter only while a run is being stopped.
     pub lanes: Vec<Lane>,
     pub(super) logs: Option<Logs>,
     /// Set by the first failure or interrupt, before any port closes because of it.
@@ -115,6 +116,10 @@ impl Pool {
     #[inline]
     pub fn lane_of(&self, id: InstanceId) -> &Lane {
         &self.lanes[self.task(id).home.load(Relaxed)]
+    }
+
+    pub fn working_lanes(&self) -> &[Lane] {
+        &self.lanes[..self.lanes.len() - 1]
     }
 
     pub fn ids(&self) -> impl Iterator<Item = InstanceId> + use<> {

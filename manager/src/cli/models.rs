@@ -36,14 +36,17 @@ pub(super) fn describe(catalog: &Catalog, name: Option<&str>) -> Result<String, 
 }
 
 fn page(name: &str, kind: &str, declaration: &Declaration) -> String {
-    let inputs = section("inputs", declaration.inputs.iter().map(port));
-    let outputs = section("outputs", declaration.outputs.iter().map(port));
+    let inputs = section("inputs", declaration.inputs.iter().map(|spec| port(spec, declaration)));
+    let outputs = section("outputs", declaration.outputs.iter().map(|spec| port(spec, declaration)));
     let settings = section("settings", declaration.settings.iter().map(setting));
     format!("{name} ({kind}): {}\n{inputs}{outputs}{settings}", declaration.about)
 }
 
-fn port(spec: &PortSpec) -> [String; 3] {
-    let mut traits = vec![type_name(spec)];
+fn port(spec: &PortSpec, declaration: &Declaration) -> [String; 3] {
+    let mut traits = vec![
+        spec.type_of
+            .map_or_else(|| type_name(spec), |input| format!("as `{}`", declaration.inputs[input].name)),
+    ];
     traits.extend(spec.unit.as_ref().map(|unit| format!("in {unit}")));
     traits.extend(spec.slots.then(|| "with slots".into()));
     traits.extend(spec.optional.then(|| "optional".into()));

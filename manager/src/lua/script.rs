@@ -4,6 +4,7 @@ mod conduits;
 mod fields;
 mod instances;
 mod patterns;
+mod tables;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
@@ -99,6 +100,7 @@ fn evaluate(
     globals.set("param", lua.create_function(param)?)?;
     globals.set("instance", lua.create_function(instances::instance)?)?;
     globals.set("couple", lua.create_function(conduits::couple)?)?;
+    globals.set("read_table", lua.create_function(tables::read_table)?)?;
     patterns::install(&lua)?;
     let mut capturer = Capturer::new(&lua, &host)?;
     lua.set_app_data(Draft {

@@ -16,6 +16,7 @@ mod table;
 mod terminals;
 pub mod text;
 
+pub use terminals::TableSource;
 use titin_core::Catalog;
 
 /// Every standard part, under the name that scripts use.

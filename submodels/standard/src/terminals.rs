@@ -11,6 +11,7 @@ mod table_sink;
 mod table_source;
 mod whole_file;
 
+pub use table_source::TableSource;
 use titin_core::{Catalog, Error, ErrorKind};
 
 pub(crate) fn register(catalog: &mut Catalog) {
@@ -21,7 +22,7 @@ pub(crate) fn register(catalog: &mut Catalog) {
         .add_model("null_sink", null_sink::NullSink::new)
         .add_model("print_sink", print_sink::PrintSink::new)
         .add_model("table_sink", table_sink::TableSink::new)
-        .add_model("table_source", table_source::TableSource::new);
+        .add_model("table_source", TableSource::new);
 }
 
 /// An error in the data or the outside world, to which a line of Rust would add nothing.

@@ -3,6 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, OnceLock};
 
+use actix::dev::channel::{AddressReceiver, channel};
 use actix::{Addr, Arbiter, Context, Recipient};
 
 use super::Options;
@@ -29,7 +30,7 @@ pub(super) fn start(
     let pool = Arc::new(Pool {
         tasks: nodes.iter().map(|_| Task::default()).collect(),
         flows: plan.conduits.iter().map(|conduit| Flow::new(conduit.budget)).collect(),
-        lanes: (0..options.threads.min(nodes.len()).max(1)).map(|_| Lane::default()).collect(),
+        lanes: (0..=options.threads.min(nodes.len()).max(1)).map(|_| Lane::default()).collect(),
         wiring: Wiring::new(nodes, plan.conduits, options.folder.as_deref().map(Arc::from)),
         logs: options.folder.as_ref().map(|folder| Logs::new(folder.join("logs"))),
         ending: OnceLock::new(),
@@ -37,34 +38,41 @@ pub(super) fn start(
         uncoupled: Mutex::default(),
         closed: false.into(),
     });
+    pool.lanes.iter().for_each(|lane| lane.asleep.store(true, Relaxed));
     place(&pool);
 
     let mut actors = Vec::with_capacity(submodels.len());
-    let mut crews: Vec<Vec<_>> = pool.lanes.iter().map(|_| Vec::new()).collect();
+    let mut crews: Vec<Vec<_>> = pool.working_lanes().iter().map(|_| Vec::new()).collect();
     for (instance, submodel) in connect(&pool, options.seed).into_iter().zip(submodels) {
-        let (sender, mailbox) = actix::dev::channel::channel(MAILBOX);
+        let (sender, mailbox) = channel(MAILBOX);
         actors.push(Addr::new(sender));
         let home = pool.task(instance.id()).home.load(Relaxed);
         crews[home]
             .push((InstanceActor::new(Arc::clone(&pool), instance, submodel, manager.clone()), mailbox));
     }
-    let arbiters = crews.into_iter().enumerate().map(|(index, crew)| {
-        let (arbiter, pool) = (Arbiter::new(), Arc::clone(&pool));
-        arbiter.spawn_fn(move || {
-            for (actor, mailbox) in crew {
-                Context::with_receiver(mailbox).run(actor);
-            }
-            // Spawned last, so every actor has started before a submodel can hold the thread.
-            actix::spawn(async move {
-                let subscriber = pool.logs.is_some().then(|| ToInstanceLog(Arc::clone(&pool)));
-                let _routing = subscriber.map(tracing::subscriber::set_default);
-                dispatcher::dispatch(pool, index).await;
-            });
-        });
-        arbiter
-    });
-    let arbiters = arbiters.collect();
+    let arbiters = crews.into_iter().enumerate().map(|(lane, crew)| arbiter(&pool, lane, crew)).collect();
     (pool, arbiters, actors)
+}
+
+/// Starts an arbiter that carries these actors, and runs what is ready in a lane.
+pub(super) fn arbiter(
+    pool: &Arc<Pool>,
+    lane: usize,
+    crew: Vec<(InstanceActor, AddressReceiver<InstanceActor>)>,
+) -> Arbiter {
+    let (arbiter, pool) = (Arbiter::new(), Arc::clone(pool));
+    arbiter.spawn_fn(move || {
+        for (actor, mailbox) in crew {
+            Context::with_receiver(mailbox).run(actor);
+        }
+        // Spawned last, so every actor has started before a submodel can hold the thread.
+        actix::spawn(async move {
+            let subscriber = pool.logs.is_some().then(|| ToInstanceLog(Arc::clone(&pool)));
+            let _routing = subscriber.map(tracing::subscriber::set_default);
+            dispatcher::dispatch(pool, lane).await;
+        });
+    });
+    arbiter
 }
 
 /// Neighbours in a script tend to talk, so each arbiter starts with a run of them, and each
@@ -73,7 +81,7 @@ fn place(pool: &Pool) {
     let submodels = || pool.ids().filter(|&id| pool.wiring.node(id).filter_for.is_none());
     let count = submodels().count();
     for (rank, id) in submodels().enumerate() {
-        pool.task(id).home.store(rank * pool.lanes.len() / count, Relaxed);
+        pool.task(id).home.store(rank * pool.working_lanes().len() / count, Relaxed);
     }
     for id in pool.ids() {
         if let Some(receiver) = pool.wiring.node(id).filter_for {

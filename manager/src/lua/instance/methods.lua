@@ -120,6 +120,6 @@ function methods:stop()
   note("stop")
 end
 
-for _, name in ipairs({ "param", "instance", "couple", "ring", "grid", "network", "edge_list" }) do
+for _, name in ipairs({ "param", "instance", "couple", "ring", "grid", "network", "edge_list", "read_table" }) do
   _G[name] = function() error("`" .. name .. "` belongs at the top of the script, not in a running instance", 2) end
 end

@@ -11,7 +11,7 @@ mod vector;
 mod windows;
 
 use titin_core::{Array, DataType, Error, FromSetting, Input, Instance, Message, Operator, Output, Port};
-use titin_core::{Payload, Result, Setting, Setup, Submodel, Value};
+use titin_core::{Result, Setting, Setup, Submodel, Value};
 
 use self::accelerator::Accelerator;
 use self::convergence::{Criterion, Verdict};
@@ -51,9 +51,9 @@ impl Iterate {
         Self {
             value,
             guess: setup.output(guess.operator(Operator::Observe)),
-            iteration: setup.output(iteration),
-            converged: setup.output(converged),
-            solution: setup.output(solution.step(windows.dt)),
+            iteration: setup.output(iteration.optional()),
+            converged: setup.output(converged.optional()),
+            solution: setup.output(solution.step(windows.dt).optional()),
             current,
             windows,
             criterion: Criterion::read(setup),
@@ -64,7 +64,7 @@ impl Iterate {
     /// Has the solvers try the current guess, and replaces it.
     async fn try_guess(&mut self, window: usize, iteration: usize, me: &mut Instance) -> Result<Verdict> {
         let start = self.windows.start(window);
-        offer(me, self.iteration, Message::new(iteration as i64, start)).await?;
+        me.send(self.iteration, iteration as i64, start).await?;
         me.send(self.guess, self.current.clone(), start).await?;
         let Some(Message { data: value, .. }) = me.receive(self.value).await? else {
             return Err(Error::new(format!(
@@ -77,7 +77,7 @@ impl Iterate {
         let residual = difference(&answer.elements, &guess.elements);
         let verdict =
             self.criterion.judge(&answer.elements, &residual, iteration, || self.windows.describe(window))?;
-        offer(me, self.converged, Message::new(verdict != Verdict::Repeat, start)).await?;
+        me.send(self.converged, verdict != Verdict::Repeat, start).await?;
         self.current = if verdict == Verdict::Repeat {
             guess.layout.fill(self.accelerator.next_guess(&guess.elements, &answer.elements, residual))?
         } else {
@@ -106,7 +106,7 @@ impl Submodel for Iterate {
             }
             let mut solution = Message::new(self.current.clone(), self.windows.start(window + 1));
             solution.next = Some(self.windows.start(window + 2));
-            offer(me, self.solution, solution).await?;
+            me.send_message(self.solution, solution).await?;
             me.result("windows", window + 1);
             me.result("iterations", total);
             me.result("most_iterations", most);
@@ -114,11 +114,6 @@ impl Submodel for Iterate {
         }
         Ok(())
     }
-}
-
-/// Sends on an output that a coupling may leave alone, which then has no lost messages to report.
-async fn offer<T: Payload>(me: &mut Instance, port: Output<T>, message: Message<T>) -> Result<()> {
-    if me.receiver(port).is_some() { me.send_message(port, message).await } else { Ok(()) }
 }
 
 /// A finite `f64` or `f64[]`.

@@ -8,12 +8,19 @@ use super::delimiter;
 use crate::table::{self, DateOrder, Mark, Missing, Options, Series};
 use crate::text::{self, FileError};
 
-pub(super) struct TableSource {
+/// The model `table_source`.
+pub struct TableSource {
     out: Output<f64>,
     series: Series,
 }
 
 impl TableSource {
+    /// The time in seconds and the value of each row that it will send.
+    pub fn points(&self) -> &[(f64, f64)] {
+        &self.series.points
+    }
+
+    /// Reads the settings, and then the file.
     pub fn new(setup: &mut Setup) -> Self {
         setup.about("Sends a column of a table file, a row at a time, with time counted from the first row.");
         let path: PathBuf = setup.setting("path", "the table file").required();

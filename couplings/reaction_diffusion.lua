@@ -1,0 +1,51 @@
+-- Slow diffusion and a fast reaction on a rod: u_t = D u_xx - k u, with u = 0 at both ends.
+--
+--   macro (diffusion) ──state──▶ micro (reaction), which runs whole in each step of macro
+--        ▲──────────state──────────╯
+--
+-- From u = sin(pi x), the exact solution is exp(-(D pi^2 + k) t) sin(pi x).
+
+local cells = param("cells", 50)
+local diffusivity, rate = param("diffusivity", 0.01), param("rate", 1.0)
+local dt, duration = param("dt", 0.005), param("T", 1.0)
+local substeps = param("substeps", 10)
+
+local x = array.linspace(0, 1, cells + 1)
+
+instance("macro", {
+  inputs = { state = { type = "f64[]", operator = "solve" } },
+  outputs = { state = { type = "f64[]", operator = "observe" } },
+  settings = { dt = dt, T = duration },
+  init = function(self)
+    assert(diffusivity * self.dt * cells ^ 2 <= 0.5, "the diffusion is unstable; shorten `dt`, or use fewer `cells`")
+    self.state.u = array.zeros(#x)
+    for i = 2, cells do self.state.u[i] = math.sin(math.pi * x[i]) end
+  end,
+  observe = function(self) self:send("state", self.state.u) end,
+  solve = function(self)
+    local reacted, u, r = self:receive("state"), self.state.u, diffusivity * self.dt * cells ^ 2
+    for i = 2, cells do u[i] = reacted[i] + r * (reacted[i - 1] - 2 * reacted[i] + reacted[i + 1]) end
+  end,
+  final = function(self)
+    local u, amplitude, worst = self.state.u, math.exp(-(diffusivity * math.pi ^ 2 + rate) * self.t), 0
+    for i = 1, #u do worst = math.max(worst, math.abs(u[i] - amplitude * math.sin(math.pi * x[i]))) end
+    self:result("u", u)
+    self:result("peak", u:max())
+    self:result("error", worst)
+  end,
+})
+
+instance("micro", {
+  inputs = { state = { type = "f64[]", operator = "init" } },
+  outputs = { state = { type = "f64[]", operator = "final" } },
+  settings = { dt = dt / substeps, T = dt, rate = rate },
+  init = function(self) self.state.u = self:receive("state") end,
+  solve = function(self) -- Heun's method
+    local u, h = self.state.u, self:setting("rate") * self.dt
+    self.state.u = u - h / 2 * (u + (u - h * u))
+  end,
+  final = function(self) self:send("state", self.state.u) end,
+})
+
+couple("macro.state", "micro.state")
+couple("micro.state", "macro.state")

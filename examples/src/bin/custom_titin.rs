@@ -1,0 +1,11 @@
+//! The whole `titin` command, with two more models that scripts can name.
+//!
+//! `cargo run -p titin-examples --bin custom_titin -- run examples/tea.lua`
+
+use titin_examples::{Cup, Room};
+
+fn main() -> std::process::ExitCode {
+    let mut catalog = titin::catalog();
+    catalog.add_model("room", Room::new).add_model("cup", Cup::new);
+    titin::main(catalog)
+}
