@@ -20,7 +20,7 @@ macro_rules! submodel {
             async fn run(self, $me: &mut Instance) -> Result<()> {
                 #[allow(unused_variables)]
                 let Block($x, $y, $shared) = self;
-                $body;
+                let _ = $body;
                 Ok(())
             }
         }

@@ -43,6 +43,7 @@ pub enum Value {
 
 impl Value {
     /// The narrowest port type that carries this value.
+    #[inline]
     pub fn data_type(&self) -> DataType {
         match self {
             Self::Bool(_) => DataType::Bool,
@@ -59,6 +60,7 @@ impl Value {
     }
 
     /// The number, if this is a real or a whole one.
+    #[inline]
     pub fn as_f64(&self) -> Option<f64> {
         match *self {
             Self::F64(x) => Some(x),

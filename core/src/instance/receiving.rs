@@ -10,7 +10,7 @@ use crate::runtime::conduit::{Front, Receiver};
 use crate::runtime::pool::Pool;
 use crate::runtime::wiring::Wiring;
 use crate::runtime::{End, PortSpec};
-use crate::{DataType, Error, ErrorKind, Input, Message, Payload, Result};
+use crate::{DataType, Error, ErrorKind, Input, Message, Payload, Result, Value};
 
 /// How often a receiver looks for a message from another core before it gives up its turn.
 const SPINS: u32 = 128;
@@ -51,10 +51,19 @@ impl Instance {
     /// Waits for the next message. Gives `None` once the sender has ended and all are received.
     ///
     /// On a port with several slots, name one: `me.receive(port.slot(2))`.
-    pub async fn receive<T: Payload>(&mut self, port: Input<T>) -> Result<Option<Message<T>>> {
-        let Some(end) = self.end_of(port.key)? else { return self.pause().await.map(|()| None) };
-        self.await_front(port.key.port, end).await?;
-        self.take(port.key.port, end)
+    #[inline]
+    pub fn receive<T: Payload>(
+        &mut self,
+        port: Input<T>,
+    ) -> impl Future<Output = Result<Option<Message<T>>>> + Send {
+        let mut gave_way = false;
+        poll_fn(move |context| {
+            let Some(end) = self.end_of(port.key)? else {
+                return self.poll_pause(context, &mut gave_way).map_ok(|()| None);
+            };
+            ready!(self.poll_front(context, &self.inputs[port.key.port].ends[end], &mut gave_way))?;
+            Poll::Ready(self.take(port.key.port, end))
+        })
     }
 
     /// Takes a message if one is there, and otherwise only lets other instances run.
@@ -124,7 +133,7 @@ impl Instance {
         poll_fn(move |context| self.poll_front(context, &self.inputs[port].ends[end], &mut gave_way))
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll_front(&self, context: &Context, end: &Receiver, gave_way: &mut bool) -> Poll<Result<()>> {
         ready!(self.poll_pause(context, gave_way))?;
         if end.front() != Front::Empty || self.spin_on(end) || !end.await_message() {
@@ -147,23 +156,24 @@ impl Instance {
     }
 
     /// Takes the message at the front of a conduit that is not empty.
-    #[inline]
+    #[inline(always)]
     fn take<T: Payload>(&mut self, port: usize, end: usize) -> Result<Option<Message<T>>> {
         let inlet = &mut self.inputs[port];
         let Some(Message { data, t, next }) = inlet.ends[end].pop(&self.pool) else {
             return self.sender_ended().map(|()| None);
         };
-        let data = coerce(&inlet.types, data).and_then(T::from_value);
+        let fitting = if T::TYPE == DataType::Any { Err(data) } else { T::from_value(data) };
+        let data = fitting.or_else(|value| coerce(&inlet.types, value).and_then(T::from_value));
         self.saw_message(t);
-        match data {
-            Ok(data) => Ok(Some(Message { data, t, next })),
-            Err(value) => {
-                let inlet = &self.inputs[port];
-                let cause = wrong_type(self.input_name(port), &inlet.types, &value);
-                let sender = self.pool.wiring.source_name(inlet.ends[end].conduit);
-                Err(Error::of_kind(ErrorKind::Error, format!("{cause}, which came from `{sender}`"), None))
-            }
-        }
+        Ok(Some(Message { data: data.map_err(|value| self.misfit(port, end, &value))?, t, next }))
+    }
+
+    #[cold]
+    fn misfit(&self, port: usize, end: usize, value: &Value) -> Error {
+        let inlet = &self.inputs[port];
+        let cause = wrong_type(self.input_name(port), &inlet.types, value);
+        let sender = self.pool.wiring.source_name(inlet.ends[end].conduit);
+        Error::of_kind(ErrorKind::Error, format!("{cause}, which came from `{sender}`"), None)
     }
 
     /// A sender that failed or was stopped must not look like one that has finished.

@@ -2,7 +2,7 @@
 
 use std::future::poll_fn;
 use std::ops::Range;
-use std::task::{Poll, ready};
+use std::task::{Context, Poll, ready};
 
 use super::{Instance, InstanceName, coerce, no_such_slot, wrong_type};
 use crate::port::Key;
@@ -34,7 +34,38 @@ pub(super) struct Outlet {
     pub uncoupled_sends: u64,
 }
 
+/// The conduits that a handle reaches, as positions in an outlet.
+struct Ends {
+    /// So many at the start are on no slot, and hear every slot.
+    shared: usize,
+    own: Range<usize>,
+}
+
+impl Ends {
+    #[inline]
+    fn len(&self) -> usize {
+        self.shared + (self.own.end - self.own.start)
+    }
+
+    #[inline]
+    fn nth(&self, n: usize) -> usize {
+        if n < self.shared { n } else { self.own.start + (n - self.shared) }
+    }
+}
+
 impl Outlet {
+    #[inline(always)]
+    fn push(&mut self, ends: Ends, packet: Packet, pool: &Pool) {
+        let Some(last) = ends.len().checked_sub(1) else {
+            self.uncoupled_sends += 1;
+            return;
+        };
+        for n in 0..last {
+            self.ends[ends.nth(n)].push(packet.share(), pool);
+        }
+        self.ends[ends.nth(last)].push(packet, pool);
+    }
+
     pub fn new(spec: &PortSpec) -> Self {
         Self { types: spec.types.clone(), ends: Vec::new(), bounds: Vec::new(), uncoupled_sends: 0 }
     }
@@ -70,35 +101,38 @@ impl Instance {
     }
 
     /// Sends a message with both of its timestamps, as a filter does.
-    pub async fn send_message<T: Payload>(&mut self, port: Output<T>, message: Message<T>) -> Result<()> {
-        let (ranges, port) = (self.ends_of(port.key)?, port.key.port);
-        let packet = self.pack(port, message)?;
-        // Nothing is pushed until all have room, so a send that is dropped has sent nothing.
-        let mut unchecked = ranges[0].clone().chain(ranges[1].clone()).peekable();
-        let mut gave_way = false;
-        poll_fn(|context| {
+    #[inline]
+    pub fn send_message<T: Payload>(
+        &mut self,
+        port: Output<T>,
+        message: Message<T>,
+    ) -> impl Future<Output = Result<()>> + Send {
+        let (mut message, mut gave_way, mut with_room) = (Some(message), false, 0);
+        poll_fn(move |context| {
             ready!(self.poll_pause(context, &mut gave_way))?;
-            while let Some(&end) = unchecked.peek() {
-                let end = &mut self.outputs[port].ends[end];
-                if !end.has_room(&self.pool) && end.await_room(&self.pool) {
-                    let conduit = end.conduit;
-                    return self.block(context, conduit, true);
-                }
-                unchecked.next();
+            // Nothing is pushed until all have room, so a send that is dropped has sent nothing.
+            let ends = self.ends_of(port.key)?;
+            ready!(self.poll_room(context, port.key.port, &ends, &mut with_room));
+            if let Some(message) = message.take() {
+                let packet = self.pack(port.key.port, message)?;
+                self.outputs[port.key.port].push(ends, packet, &self.pool);
             }
-            Poll::Ready(Ok::<(), Error>(()))
+            Poll::Ready(Ok(()))
         })
-        .await?;
+    }
 
-        let mut ends = ranges[0].clone().chain(ranges[1].clone());
-        let outlet = &mut self.outputs[port];
-        if let Some(last) = ends.next_back() {
-            ends.for_each(|end| outlet.ends[end].push(packet.share(), &self.pool));
-            outlet.ends[last].push(packet, &self.pool);
-        } else {
-            outlet.uncoupled_sends += 1;
+    /// Waits for room in each conduit but the first `with_room`, which are known to have it.
+    #[inline(always)]
+    fn poll_room(&mut self, context: &Context, port: usize, ends: &Ends, with_room: &mut usize) -> Poll<()> {
+        while *with_room < ends.len() {
+            let end = &mut self.outputs[port].ends[ends.nth(*with_room)];
+            if !end.has_room(&self.pool) && end.await_room(&self.pool) {
+                let conduit = end.conduit;
+                return self.block(context, conduit, true);
+            }
+            *with_room += 1;
         }
-        Ok(())
+        Poll::Ready(())
     }
 
     /// The number of an output's slots, or 0 if it has none.
@@ -108,7 +142,7 @@ impl Instance {
 
     /// The first instance that receives from an output, or from one of its slots.
     pub fn receiver<T>(&self, port: Output<T>) -> Option<&InstanceName> {
-        let [_, mut own] = self.ends_of(port.key).ok()?;
+        let Ends { mut own, .. } = self.ends_of(port.key).ok()?;
         let conduit = self.outputs[port.key.port].ends[own.next()?].conduit;
         let wiring = &self.pool.wiring;
         Some(&wiring.node(wiring.destination(conduit).instance).name)
@@ -130,34 +164,39 @@ impl Instance {
         &self.pool.wiring.node(self.id).declaration.outputs[port].name
     }
 
-    /// The conduits that a handle reaches: those that hear every slot, and its own.
-    #[inline]
-    fn ends_of(&self, key: Key) -> Result<[Range<usize>; 2]> {
+    #[inline(always)]
+    fn ends_of(&self, key: Key) -> Result<Ends> {
         let Outlet { ends, bounds, .. } = &self.outputs[key.port];
         match key.slot() {
-            None => Ok([0..0, 0..ends.len()]),
+            None => Ok(Ends { shared: 0, own: 0..ends.len() }),
             Some(slot) if (1..bounds.len()).contains(&slot) => {
-                Ok([0..bounds[0], bounds[slot - 1]..bounds[slot]])
+                Ok(Ends { shared: bounds[0], own: bounds[slot - 1]..bounds[slot] })
             }
             Some(slot) => Err(no_such_slot(self.output_name(key.port), slot, bounds.len() - 1)),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn pack<T: Payload>(&self, port: usize, Message { data, t, next }: Message<T>) -> Result<Packet> {
-        let refuse = |message| Error::of_kind(ErrorKind::Error, message, None);
         if !t.seconds().is_finite() {
-            return Err(refuse(format!(
-                "a message on `{}` has the time {}",
-                self.output_name(port),
-                t.seconds()
-            )));
+            return Err(self.timeless(port, t));
         }
         self.saw_message(t);
-        let types = &self.outputs[port].types;
-        let data = coerce(types, data.into())
-            .map_err(|value| refuse(wrong_type(self.output_name(port), types, &value)))?;
+        let mut data = data.into();
+        if T::TYPE == DataType::Any || data.data_type() != T::TYPE {
+            let types = &self.outputs[port].types;
+            let refuse = |value| {
+                Error::of_kind(ErrorKind::Error, wrong_type(self.output_name(port), types, &value), None)
+            };
+            data = coerce(types, data).map_err(refuse)?;
+        }
         Ok(Packet::new(data, t, next))
+    }
+
+    #[cold]
+    fn timeless(&self, port: usize, t: SimTime) -> Error {
+        let message = format!("a message on `{}` has the time {}", self.output_name(port), t.seconds());
+        Error::of_kind(ErrorKind::Error, message, None)
     }
 }
 

@@ -84,7 +84,8 @@ pub(crate) struct Packet {
 impl Packet {
     #[inline]
     pub fn new(data: Value, t: SimTime, next: Option<SimTime>) -> Self {
-        let size = MESSAGE_OVERHEAD + data.heap_size() as u64;
+        let contents = if data.as_f64().is_some() { 0 } else { data.heap_size() };
+        let size = MESSAGE_OVERHEAD + contents as u64;
         Self { data, t: t.seconds(), next: next.map_or(f64::NAN, SimTime::seconds), size }
     }
 
@@ -148,7 +149,7 @@ impl Sender {
         !self.look_for_room(pool)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, packet: Packet, pool: &Pool) {
         self.bytes += packet.size;
         self.messages += 1;
@@ -185,7 +186,7 @@ impl Receiver {
         self.messages
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self, pool: &Pool) -> Option<Message<Value>> {
         let Packet { mut data, t, next, size } = self.queue.pop()?;
         self.messages += 1;

@@ -52,6 +52,8 @@ pub(super) fn open(surroundings: Surroundings) -> mlua::Result<(Lua, Table)> {
     #[allow(unsafe_code)]
     // SAFETY: this adds the debug library, which copying a closure needs. A script is trusted code.
     let lua = unsafe { Lua::unsafe_new() };
+    // Nothing made here is garbage. The caller restarts the collector.
+    lua.gc_stop();
     let Surroundings { paths, random, print } = surroundings;
     let host = lua.create_table()?;
     host.set(

@@ -6,11 +6,12 @@
 #![allow(unsafe_code)]
 
 use std::cell::UnsafeCell;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::mem::MaybeUninit;
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 /// Segments start small because most conduits of a large coupling carry few messages.
-const FIRST_SEGMENT: usize = 4;
+const FIRST_SEGMENT: usize = 3;
 const LONGEST_SEGMENT: usize = 32;
 
 const EMPTY: u8 = 0;
@@ -22,7 +23,7 @@ const CLOSED: u8 = 3;
 #[repr(align(64))]
 struct Slot<T> {
     state: AtomicU8,
-    item: UnsafeCell<Option<T>>,
+    item: UnsafeCell<MaybeUninit<T>>,
 }
 
 // SAFETY: a slot is used once. Only the producer touches `item` before it stores FULL with
@@ -32,18 +33,31 @@ unsafe impl<T: Send> Sync for Slot<T> {}
 struct Segment<T> {
     slots: Box<[Slot<T>]>,
     next: OnceLock<Arc<Segment<T>>>,
+    /// How many items the consumer took, written as it leaves. Marking each slot instead would
+    /// take its cache line from the producer once more.
+    taken: AtomicUsize,
 }
 
 impl<T> Segment<T> {
     fn new(length: usize) -> Arc<Self> {
-        let slot = |_| Slot { state: AtomicU8::new(EMPTY), item: UnsafeCell::new(None) };
-        Arc::new(Self { slots: (0..length).map(slot).collect(), next: OnceLock::new() })
+        let slot = |_| Slot { state: AtomicU8::new(EMPTY), item: UnsafeCell::new(MaybeUninit::uninit()) };
+        Arc::new(Self {
+            slots: (0..length).map(slot).collect(),
+            next: OnceLock::new(),
+            taken: AtomicUsize::new(0),
+        })
     }
 }
 
 impl<T> Drop for Segment<T> {
-    /// Unlinks the chain in a loop, since recursion would overflow the stack on a long one.
     fn drop(&mut self) {
+        for slot in &mut self.slots[*self.taken.get_mut()..] {
+            if *slot.state.get_mut() == FULL {
+                // SAFETY: a FULL slot holds an item, and the consumer has not taken this one.
+                unsafe { slot.item.get_mut().assume_init_drop() };
+            }
+        }
+        // A loop, since recursion would overflow the stack on a long chain.
         let mut next = self.next.take();
         while let Some(mut segment) = next.and_then(Arc::into_inner) {
             next = segment.next.take();
@@ -62,13 +76,17 @@ impl<T> Cursor<T> {
         &self.segment.slots[self.position]
     }
 
+    /// Returns whether it is now past the segment's end.
     #[inline]
-    fn advance(&mut self) {
+    fn advance(&mut self) -> bool {
         self.position += 1;
-        if self.position == self.segment.slots.len() {
-            let next = self.segment.next.get().expect("the producer links a segment before its last slot");
-            *self = Self { segment: Arc::clone(next), position: 0 };
-        }
+        self.position == self.segment.slots.len()
+    }
+
+    #[cold]
+    fn enter_next_segment(&mut self) {
+        let next = self.segment.next.get().expect("the producer links a segment before its last slot");
+        *self = Self { segment: Arc::clone(next), position: 0 };
     }
 }
 
@@ -97,16 +115,17 @@ impl<T> Producer<T> {
     #[inline]
     pub fn push(&mut self, item: T) -> bool {
         let slot = self.0.slot();
-        // SAFETY: the slot is not FULL yet, so the consumer does not touch `item`. It holds
-        // `None`, so nothing leaks by not reading it, and the line is fetched only once.
-        unsafe { slot.item.get().write(Some(item)) };
+        // SAFETY: the slot is not FULL yet, so the consumer does not touch `item`.
+        unsafe { (*slot.item.get()).write(item) };
         let awaited = slot.state.swap(FULL, Ordering::AcqRel) == AWAITED;
         // Allocating after a push, and not before one, keeps it out of a message's latency.
         let length = self.0.segment.slots.len();
         if self.0.position + 2 == length {
             self.0.segment.next.get_or_init(|| Segment::new(LONGEST_SEGMENT.min(2 * length)));
         }
-        self.0.advance();
+        if self.0.advance() {
+            self.0.enter_next_segment();
+        }
         awaited
     }
 
@@ -136,7 +155,7 @@ impl<T> Consumer<T> {
 
     pub fn peek(&mut self) -> Option<&T> {
         // SAFETY: the slot is FULL, so it is the consumer's, which stays borrowed exclusively.
-        (self.front() == Front::Item).then(|| unsafe { (*self.0.slot().item.get()).as_ref() })?
+        (self.front() == Front::Item).then(|| unsafe { (*self.0.slot().item.get()).assume_init_ref() })
     }
 
     #[inline]
@@ -144,10 +163,23 @@ impl<T> Consumer<T> {
         if self.front() != Front::Item {
             return None;
         }
-        // SAFETY: the slot is FULL, so it is the consumer's, which is borrowed exclusively.
-        let item = unsafe { (*self.0.slot().item.get()).take() };
-        self.0.advance();
-        item
+        // SAFETY: the slot is FULL, so it holds an item, and the cursor now moves past it for good.
+        let item = unsafe { (*self.0.slot().item.get()).assume_init_read() };
+        if self.0.advance() {
+            self.leave_segment();
+            self.0.enter_next_segment();
+        }
+        Some(item)
+    }
+
+    fn leave_segment(&self) {
+        self.0.segment.taken.store(self.0.position, Ordering::Release);
+    }
+}
+
+impl<T> Drop for Consumer<T> {
+    fn drop(&mut self) {
+        self.leave_segment();
     }
 }
 
@@ -182,12 +214,13 @@ mod tests {
     }
 
     #[test]
-    fn a_long_unread_queue_frees_every_item() {
+    fn a_long_queue_that_is_partly_read_frees_every_item_once() {
         let item = Arc::new(());
-        let (mut producer, consumer) = queue();
+        let (mut producer, mut consumer) = queue();
         for _ in 0..2_000_000 {
             producer.push(Arc::clone(&item));
         }
+        assert!((0..7).all(|_| consumer.pop().is_some()));
         drop((consumer, producer));
         assert_eq!(Arc::strong_count(&item), 1);
     }

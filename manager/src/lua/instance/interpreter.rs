@@ -108,6 +108,7 @@ impl Interpreter {
         let serve = chunk!("serve.lua").load(&lua)?.call::<Function>(&host)?;
         // The script may have changed the library, so its changes come after Titin's chunks have loaded.
         host.set("functions", program.functions.restore(&lua)?)?;
+        lua.gc_restart();
         Ok(Self { coroutine: Coroutine::new(&lua, serve)?, shared, flush: host.get("flush")? })
     }
 
