@@ -33,7 +33,7 @@ pub enum DataType {
 }
 
 impl DataType {
-    /// Every type.
+    /// Every type, in the order of their declaration.
     pub const ALL: &[Self] = &[
         Self::F64,
         Self::I64,
@@ -46,6 +46,11 @@ impl DataType {
         Self::I32Array,
         Self::Any,
     ];
+
+    /// The list of types that a port of this type has.
+    pub fn alone(self) -> &'static [Self] {
+        if self == Self::Any { &[] } else { std::slice::from_ref(&Self::ALL[self as usize]) }
+    }
 
     /// The name that scripts use.
     pub fn name(self) -> &'static str {

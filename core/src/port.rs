@@ -87,7 +87,11 @@ impl Port {
 
     /// Narrows a port of [`Value`](crate::Value) to these types.
     pub fn types(mut self, types: &[DataType]) -> Self {
-        self.spec.types = types.to_vec();
+        self.spec.types = match types {
+            [only] => only.alone().into(),
+            _ if types.contains(&DataType::Any) => DataType::Any.alone().into(),
+            _ => types.to_vec().into(),
+        };
         self
     }
 

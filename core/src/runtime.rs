@@ -17,7 +17,7 @@ pub(crate) mod pool;
 pub(crate) mod task;
 pub(crate) mod wiring;
 
-pub use declaration::{Declaration, Pace, PortSpec, Prepared, Problem, SettingSpec, prepare};
+pub use declaration::{Declaration, Pace, PortSpec, Prepared, Problem, SettingSpec, Types, prepare};
 pub use local_manager::{Event, Options, Progress, run};
 pub use outcome::{Ending, Failure, Outcome, Record, Waiting, Warning};
 pub use plan::{ConduitPlan, DEFAULT_BUDGET, End, InstanceId, InstancePlan, Plan};

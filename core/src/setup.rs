@@ -98,9 +98,7 @@ impl<'a> Setup<'a> {
     fn port<T: Payload>(&mut self, port: Port, side: &str, operators: [Operator; 2]) -> PortSpec {
         let Port { mut spec, bad_unit } = port;
         if T::TYPE != DataType::Any {
-            spec.types = vec![T::TYPE];
-        } else if spec.types.contains(&DataType::Any) {
-            spec.types.clear();
+            spec.types = T::TYPE.alone().into();
         }
         let mut complain = |complaint: String, advice: String| {
             let message = format!("the {side} `{}` {complaint}", spec.name);

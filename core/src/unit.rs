@@ -23,8 +23,11 @@ pub struct UnitError(String);
 /// # Ok::<(), titin_core::UnitError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct Unit {
-    text: Arc<str>,
+pub struct Unit(Arc<Definition>);
+
+#[derive(Debug, PartialEq)]
+struct Definition {
+    text: Box<str>,
     size: Size,
     /// For a temperature scale with an offset, its reading at the freezing point of water.
     ice_point: Option<f64>,
@@ -66,11 +69,12 @@ impl Size {
 impl Unit {
     /// How to express a value in this unit in `target`. Fails if they measure different things.
     pub fn conversion_to(&self, target: &Self) -> Result<Conversion, UnitError> {
-        if self.size.dimension != target.size.dimension {
-            let (from, to) = (symbols::name_of(self.size.dimension), symbols::name_of(target.size.dimension));
+        if self.0.size.dimension != target.0.size.dimension {
+            let (from, to) =
+                (symbols::name_of(self.0.size.dimension), symbols::name_of(target.0.size.dimension));
             return Err(UnitError(format!("`{self}` ({from}) does not convert to `{target}` ({to})")));
         }
-        let ratio = self.size.times(target.size, -1);
+        let ratio = self.0.size.times(target.0.size, -1);
         let decades = |n: i32| (0..n).fold(1.0, |power, _| power * 10.0);
         let (mut above, mut below) =
             (ratio.numerator * decades(ratio.decade), ratio.denominator * decades(-ratio.decade));
@@ -79,7 +83,7 @@ impl Unit {
         } else if below % above == 0.0 {
             (above, below) = (1.0, below / above);
         }
-        let (before, after) = match (self.ice_point, target.ice_point) {
+        let (before, after) = match (self.0.ice_point, target.0.ice_point) {
             (from, to) if from == to => (0.0, 0.0),
             _ => (self.reading_at_ice_point(), target.reading_at_ice_point()),
         };
@@ -88,13 +92,13 @@ impl Unit {
 
     fn reading_at_ice_point(&self) -> f64 {
         let from_kelvin = || Some(self.si().conversion_to(self).ok()?.apply(273.15));
-        self.ice_point.or_else(from_kelvin).unwrap_or_default()
+        self.0.ice_point.or_else(from_kelvin).unwrap_or_default()
     }
 
     /// The SI unit of the same dimension.
     fn si(&self) -> Self {
-        let size = Size { dimension: self.size.dimension, ..Size::ONE };
-        Self { text: "SI".into(), size, ice_point: None }
+        let size = Size { dimension: self.0.size.dimension, ..Size::ONE };
+        Self(Arc::new(Definition { text: "SI".into(), size, ice_point: None }))
     }
 }
 
@@ -105,13 +109,13 @@ impl FromStr for Unit {
         let text = text.trim();
         let size = parse::size_of(text)?;
         // In a compound such as W/degC, a degree is a difference and has no offset.
-        Ok(Self { text: text.into(), size, ice_point: symbols::ice_point(text) })
+        Ok(Self(Arc::new(Definition { text: text.into(), size, ice_point: symbols::ice_point(text) })))
     }
 }
 
 impl fmt::Display for Unit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.text)
+        f.pad(&self.0.text)
     }
 }
 

@@ -16,7 +16,9 @@ struct EndName<'a>(&'a InstanceName, &'a PortSpec, End);
 
 impl fmt::Display for EndName<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}.{}", self.0, self.1.name)?;
+        self.0.fmt(f)?;
+        f.write_str(".")?;
+        f.write_str(&self.1.name)?;
         self.2.slot.map_or(Ok(()), |slot| write!(f, "[{slot}]"))
     }
 }

@@ -9,7 +9,7 @@ use crate::port::Key;
 use crate::runtime::conduit::{Front, Receiver};
 use crate::runtime::pool::Pool;
 use crate::runtime::wiring::Wiring;
-use crate::runtime::{End, PortSpec};
+use crate::runtime::{End, PortSpec, Types};
 use crate::{DataType, Error, ErrorKind, Input, Message, Payload, Result, Value};
 
 /// How often a receiver looks for a message from another core before it gives up its turn.
@@ -27,7 +27,7 @@ pub enum Received<T> {
 }
 
 pub(super) struct Inlet {
-    types: Vec<DataType>,
+    types: Types,
     has_slots: bool,
     pub ends: Vec<Receiver>,
 }
@@ -95,6 +95,7 @@ impl Instance {
     pub(crate) fn attach_input(&mut self, end: End, receiver: Receiver) {
         let inlet = &mut self.inputs[end.port as usize];
         inlet.has_slots |= end.slot.is_some();
+        inlet.ends.reserve_exact(usize::from(inlet.ends.is_empty()));
         inlet.ends.push(receiver);
     }
 

@@ -10,7 +10,7 @@ use crate::runtime::conduit::{ConduitId, Packet, Sender};
 use crate::runtime::pool::Pool;
 use crate::runtime::task::Wait;
 use crate::runtime::wiring::Wiring;
-use crate::runtime::{End, PortSpec};
+use crate::runtime::{End, PortSpec, Types};
 use crate::{DataType, Error, ErrorKind, Message, Output, Payload, Result, SimTime};
 
 /// What the receivers of an output are doing, as [`Instance::demand`] finds it.
@@ -25,10 +25,10 @@ pub enum Demand {
 }
 
 pub(super) struct Outlet {
-    types: Vec<DataType>,
+    types: Types,
     /// The conduits without a slot, then those of slot 1, of slot 2, and so on.
     ends: Vec<Sender>,
-    /// Where each slot's conduits start in `ends`, and where the last slot's stop.
+    /// Where each slot's conduits start in `ends`, and where the last slot's stop. Empty without slots.
     bounds: Vec<usize>,
     /// The messages sent while no conduit was attached.
     pub uncoupled_sends: u64,
@@ -74,7 +74,7 @@ impl Outlet {
         let slot = |end: &Sender| wiring.conduit(end.conduit).from.slot;
         self.ends.sort_by_key(slot);
         self.ends.shrink_to_fit();
-        let slots = self.ends.last().and_then(slot).unwrap_or(0);
+        let Some(slots) = self.ends.last().and_then(slot) else { return };
         self.bounds = (0..=slots).map(|n| self.ends.partition_point(|end| slot(end) <= Some(n))).collect();
     }
 
@@ -137,7 +137,7 @@ impl Instance {
 
     /// The number of an output's slots, or 0 if it has none.
     pub fn output_slots<T>(&self, port: Output<T>) -> usize {
-        self.outputs[port.key.port].bounds.len() - 1
+        self.outputs[port.key.port].bounds.len().saturating_sub(1)
     }
 
     /// The first instance that receives from an output, or from one of its slots.
@@ -157,7 +157,9 @@ impl Instance {
     }
 
     pub(crate) fn attach_output(&mut self, end: End, sender: Sender) {
-        self.outputs[end.port as usize].ends.push(sender);
+        let ends = &mut self.outputs[end.port as usize].ends;
+        ends.reserve_exact(usize::from(ends.is_empty()));
+        ends.push(sender);
     }
 
     fn output_name(&self, port: usize) -> &str {
@@ -172,7 +174,7 @@ impl Instance {
             Some(slot) if (1..bounds.len()).contains(&slot) => {
                 Ok(Ends { shared: bounds[0], own: bounds[slot - 1]..bounds[slot] })
             }
-            Some(slot) => Err(no_such_slot(self.output_name(key.port), slot, bounds.len() - 1)),
+            Some(slot) => Err(no_such_slot(self.output_name(key.port), slot, bounds.len().saturating_sub(1))),
         }
     }
 

@@ -1,5 +1,6 @@
 //! What a submodel said about itself in its set-up, as plain data.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -28,6 +29,10 @@ pub struct Declaration {
     pub warnings: Vec<String>,
 }
 
+/// The types that a port carries; none stands for `any`. Nearly always borrowed, as a large
+/// coupling has a great many ports.
+pub type Types = Cow<'static, [DataType]>;
+
 /// A port. [`Port`](crate::Port) explains the fields.
 #[derive(Clone, Debug, Default)]
 pub struct PortSpec {
@@ -35,8 +40,8 @@ pub struct PortSpec {
     pub name: String,
     /// What it carries.
     pub about: &'static str,
-    /// The types that it carries; none stands for `any`.
-    pub types: Vec<DataType>,
+    /// The types that it carries.
+    pub types: Types,
     /// The unit of its numbers.
     pub unit: Option<Unit>,
     /// The operator that uses it.

@@ -137,8 +137,7 @@ fn thread(graph: &mut Graph, link: usize, recipes: &[Recipe]) {
             (output.unit, output.unit_of) = (Some(unit.clone()), None);
         }
         if let Some(data_type) = recipe.data_type {
-            (output.types, output.type_of) =
-                (Vec::from_iter(Some(data_type).filter(|&t| t != DataType::Any)), None);
+            (output.types, output.type_of) = (data_type.alone().into(), None);
         }
         // An input has one sender, so this name is unique, and with it the filter's random stream.
         let slot = to.slot.map(|slot| format!("[{slot}]")).unwrap_or_default();

@@ -1,11 +1,14 @@
 //! Spelling each conduit out as links between members, and giving them their slots.
 
 mod attachments;
+mod port_table;
 
 use std::ops::Range;
 
-use titin_core::runtime::{End, InstanceId, PortSpec};
+use titin_core::runtime::{End, InstanceId};
 use titin_core::suggest;
+
+use port_table::{PortTable, Side};
 
 use super::{Graph, Link, MAX_CONDUITS};
 use crate::coupling::endpoint::Endpoint;
@@ -14,27 +17,6 @@ use crate::diagnostic::Diagnostic;
 
 /// Suggesting a name compares it with every other, so a flood of mistakes goes without.
 const MOST_SUGGESTIONS: usize = 200;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Side {
-    Output,
-    Input,
-}
-
-impl Side {
-    fn ports<'g>(self, graph: &'g Graph, member: usize) -> &'g [PortSpec] {
-        let declaration = &graph.members[member].declaration;
-        if self == Self::Input { &declaration.inputs } else { &declaration.outputs }
-    }
-
-    fn word(self) -> &'static str {
-        if self == Self::Input { "input" } else { "output" }
-    }
-
-    fn end(self, link: &Link) -> End {
-        if self == Self::Input { link.to } else { link.from }
-    }
-}
 
 /// What one end of a conduit names.
 struct Target {
@@ -45,39 +27,6 @@ struct Target {
     slot: Option<u32>,
     /// Whether its ports take slots as soon as a conduit needs them, as Lua's do.
     adapts: bool,
-}
-
-/// The ports of one side of every member, in one numbering.
-struct PortTable {
-    starts: Vec<usize>,
-    /// Each member's ports in the order of their names.
-    sorted: Vec<u32>,
-    /// The highest slot in use on each port.
-    slots: Vec<u32>,
-    /// Ports that a faulty conduit names, which therefore are not reported as uncoupled too.
-    excused: Vec<bool>,
-}
-
-impl PortTable {
-    fn new(graph: &Graph, side: Side) -> Self {
-        let (mut starts, mut sorted) = (Vec::new(), Vec::new());
-        for member in 0..graph.members.len() {
-            let (start, ports) = (sorted.len(), side.ports(graph, member));
-            starts.push(start);
-            sorted.extend(0..ports.len() as u32);
-            sorted[start..].sort_by_key(|&port| &ports[port as usize].name);
-        }
-        Self { starts, slots: vec![0; sorted.len()], excused: vec![false; sorted.len()], sorted }
-    }
-
-    fn find(&self, ports: &[PortSpec], member: usize, name: &str) -> Option<u32> {
-        let sorted = &self.sorted[self.starts[member]..][..ports.len()];
-        sorted.binary_search_by_key(&name, |&port| &ports[port as usize].name).ok().map(|at| sorted[at])
-    }
-
-    fn number(&self, member: usize, port: u32) -> usize {
-        self.starts[member] + port as usize
-    }
 }
 
 struct Linker<'g, 'a> {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use titin_core::runtime::{End, InstanceId, Pace, PortSpec};
+use titin_core::runtime::{End, InstanceId, Pace, PortSpec, Types};
 use titin_core::{Conversion, DataType, Operator, Unit};
 
 use super::{Graph, Hop};
@@ -11,7 +11,7 @@ use crate::diagnostic::Diagnostic;
 /// What is known of the messages on an output.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Signal {
-    types: Vec<DataType>,
+    types: Types,
     unit: Option<Unit>,
     pub step: Option<f64>,
 }

@@ -13,8 +13,9 @@ pub(super) fn check(graph: &mut Graph, tables: &[PortTable; 2]) {
     let mut reported = HashSet::new();
     for side in [Side::Output, Side::Input] {
         let table = &tables[side as usize];
-        let mut links: Vec<&Link> = graph.links.iter().collect();
-        links.sort_by_key(|link| side.end(link));
+        let matters = |link: &&Link| side == Side::Input || link.from.slot.is_some();
+        let mut links: Vec<&Link> = graph.links.iter().filter(matters).collect();
+        links.sort_by_cached_key(|link| side.end(link));
         let port_of = |link: &Link| table.number(side.end(link).instance.index(), side.end(link).port);
         for on_port in links.chunk_by(|a, b| port_of(a) == port_of(b)) {
             let port = port_of(on_port[0]);
