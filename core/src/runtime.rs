@@ -15,6 +15,7 @@ mod panic;
 mod plan;
 pub(crate) mod pool;
 pub(crate) mod task;
+pub mod transport;
 pub(crate) mod wiring;
 
 pub use declaration::{Declaration, Pace, PortSpec, Prepared, Problem, SettingSpec, Types, prepare};

@@ -1,5 +1,7 @@
 //! The data of messages, settings and results.
 
+mod msgpack;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

@@ -1,9 +1,9 @@
 //! Writing a value as MessagePack.
 
 use rmp::encode as write;
-use titin_core::{Array, Error, Result, Value};
 
 use super::{F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS};
+use crate::{Array, Error, Result, Value};
 
 pub(super) fn encode(value: &Value) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -42,7 +42,6 @@ fn append(bytes: &mut Vec<u8>, value: &Value, level: usize) -> Result<()> {
                 append(bytes, item, level + 1)?;
             }
         }
-        other => return Err(Error::new(format!("cannot serialize {}", other.describe()))),
     }
     Ok(())
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use rmp::Marker;
-use titin_core::{Array, Error, Result, Value};
 
 use super::{F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS};
+use crate::{Array, Error, Result, Value};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Value> {
     let mut reader = Reader { bytes, position: 0 };
@@ -107,9 +107,7 @@ impl<'a> Reader<'a> {
 
     fn refuse(&self, cause: impl Display) -> Error {
         let (position, length) = (self.position, self.bytes.len());
-        Error::new(format!(
-            "cannot deserialize at byte {position} of {length}: {cause}; undo any `compress` or `chunk` first"
-        ))
+        Error::new(format!("cannot deserialize at byte {position} of {length}: {cause}"))
     }
 }
 
