@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A line in a script, a data file or Rust source.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Place {
     /// The file, as the user named it.
     pub file: Arc<str>,
@@ -29,7 +29,7 @@ impl fmt::Display for Place {
 }
 
 /// The kind of a failure. It displays as `error.kind` in `result.json` has it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A submodel returned an error.
@@ -40,6 +40,8 @@ pub enum ErrorKind {
     Panic,
     /// Instances wait for each other in a cycle.
     Deadlock,
+    /// A Local Manager died, fell silent or could not be reached.
+    Lost,
     /// The run is ending for a cause outside this instance. Pass it on with `?`.
     Stopped,
 }
@@ -51,16 +53,17 @@ impl fmt::Display for ErrorKind {
             Self::Lua => "lua",
             Self::Panic => "panic",
             Self::Deadlock => "deadlock",
+            Self::Lost => "lost",
             Self::Stopped => "stopped",
         })
     }
 }
 
 /// An error in an instance, with the line that raised it. `?` makes one from any standard error.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 struct Details {
     kind: ErrorKind,
     message: String,

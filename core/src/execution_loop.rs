@@ -31,7 +31,7 @@ pub trait Operators: Send {
 /// A submodel's time step `dt` and duration `T`, and the loop that they drive.
 ///
 /// The loop is advice: a submodel may use its ports in any order without it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct TimeScale {
     dt: f64,
     duration: f64,

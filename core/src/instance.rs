@@ -91,11 +91,11 @@ impl Instance {
     /// The folder for its output files, which is made on first use. Fails if the run has no folder.
     #[track_caller]
     pub fn folder(&self) -> Result<PathBuf> {
-        let Some(run) = &self.pool.wiring.folder else {
+        let Some(parent) = &self.pool.folder else {
             return Err(Error::new("this instance writes files, but the run has no folder; give it one"));
         };
         let owner = self.pool.wiring.node(self.id).filter_for.unwrap_or(self.id);
-        let folder = run.join("instances").join(self.pool.wiring.node(owner).name.to_string());
+        let folder = parent.join(self.pool.wiring.node(owner).name.to_string());
         match std::fs::create_dir_all(&folder) {
             Ok(()) => Ok(folder),
             Err(error) => Err(Error::new(format!("cannot make {}: {error}", folder.display()))),

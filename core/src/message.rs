@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// A moment of simulated time, in seconds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, serde::Serialize, serde::Deserialize)]
 pub struct SimTime(f64);
 
 impl SimTime {

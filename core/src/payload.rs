@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::{Array, Value};
 
 /// What a port carries. It displays as scripts spell it: `f64`, `i32[]`, `any`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum DataType {
     /// `f64`

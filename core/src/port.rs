@@ -8,7 +8,7 @@ use crate::runtime::{Pace, PortSpec};
 use crate::{DataType, Unit};
 
 /// A phase of the submodel execution loop. The order is the one in which they first run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum Operator {
     /// Receives the initial state, once in each pass.
     Init,

@@ -1,24 +1,32 @@
 //! The Local Manager, which runs instances in this process. Submodels need nothing from here.
 //!
 //! A manager [prepares](prepare) each instance, checks the declarations against each other, and
-//! hands the resulting [`Plan`] to [`run`].
+//! hands the resulting [`Plan`] to [`run`], in one process or in several. The [`Report`]s of all
+//! make the [`Outcome`].
 
 mod actor;
 pub(crate) mod conduit;
 mod deadlock;
 mod declaration;
 mod dispatcher;
+mod idler;
+mod leftovers;
 mod local_manager;
 mod log;
 mod outcome;
 mod panic;
 mod plan;
 pub(crate) mod pool;
+mod remote;
 pub(crate) mod task;
 pub mod transport;
-pub(crate) mod wiring;
+mod wiring;
 
+pub use deadlock::{Answer, Blocked, Growth, Inquiry, Probe};
 pub use declaration::{Declaration, Pace, PortSpec, Prepared, Problem, SettingSpec, Types, prepare};
-pub use local_manager::{Event, Options, Progress, run};
-pub use outcome::{Ending, Failure, Outcome, Record, Waiting, Warning};
+pub use local_manager::{Command, Event, Options, Progress, run};
+pub use log::{LogFiles, LogSink};
+pub use outcome::{Ending, Failure, Outcome, Record, Report, Waiting, Warning};
 pub use plan::{ConduitPlan, DEFAULT_BUDGET, End, InstanceId, InstancePlan, Plan};
+pub use remote::{Company, Peers};
+pub use wiring::Wiring;

@@ -120,7 +120,7 @@ impl fmt::Display for Unit {
 }
 
 /// The arithmetic that takes a number from one unit to another.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Conversion {
     before: f64,
     above: f64,

@@ -5,14 +5,16 @@ mod msgpack;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::ser::{Serialize, Serializer};
+use serde::de::{self, Deserialize, Deserializer};
+use serde::ser::{self, Serialize, Serializer};
 
 use crate::{Array, DataType};
 
 /// Anything that a port can carry. A clone shares its contents.
 ///
 /// It serialises in the form that `result.json` has: arrays as nested lists, and numbers that
-/// JSON lacks as the strings `"NaN"`, `"Infinity"` and `"-Infinity"`.
+/// JSON lacks as the strings `"NaN"`, `"Infinity"` and `"-Infinity"`. To a binary format it
+/// serialises without loss, and only from one does it deserialise.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
@@ -148,8 +150,17 @@ value_from! {
     BTreeMap<String, Value> => |entries| Self::Map(Arc::new(entries)),
 }
 
+impl<'de> Deserialize<'de> for Value {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_msgpack(<&[u8]>::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}
+
 impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if !serializer.is_human_readable() {
+            return serializer.serialize_bytes(&self.to_msgpack().map_err(ser::Error::custom)?);
+        }
         match self {
             Self::Nil => serializer.serialize_unit(),
             Self::Bool(b) => serializer.serialize_bool(*b),

@@ -8,14 +8,16 @@ mod signals;
 mod time_scales;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use titin_core::runtime::{
     ConduitPlan, Declaration, End, InstanceId, InstancePlan, Plan, PortSpec, Prepared,
 };
 use titin_core::{Catalog, InstanceName, Place};
 
-use crate::coupling::{ConduitSpec, Coupling};
+use crate::coupling::{ConduitSpec, Coupling, InstanceSpec, Recipe};
 use crate::diagnostic::{Diagnostic, Findings, Mistakes};
+use crate::placement::Placed;
 
 /// The most instances of a run, with the members of sets and the filters.
 pub(crate) const MAX_INSTANCES: usize = 1_000_000;
@@ -41,6 +43,7 @@ pub(crate) struct Member {
     pub name: InstanceName,
     pub declaration: Declaration,
     submodel: Option<Prepared>,
+    recipe: Arc<Recipe>,
     /// Its place among the coupling's instances, or for a filter among its conduits.
     spec: usize,
     filter_for: Option<InstanceId>,
@@ -111,19 +114,45 @@ impl<'a> Graph<'a> {
         }
     }
 
-    /// The plan, and the line that declared each of its instances.
-    pub fn into_plan(self) -> (Plan, Vec<Option<Place>>) {
-        let origin = |member: &Member| match member.filter_for {
-            Some(_) => self.coupling.conduits[member.spec].origin.clone(),
-            None => self.coupling.instances[member.spec].origin.clone(),
-        };
-        let origins = self.members.iter().map(origin).collect();
-        let instances =
-            self.members.into_iter().map(|Member { name, declaration, submodel, filter_for, .. }| {
-                let submodel = submodel.expect("an instance that could not be set up fails the check");
-                InstancePlan { name, declaration, submodel, filter_for }
-            });
-        let conduits = self.hops.into_iter().map(|hop| hop.plan).collect();
-        (Plan { instances: instances.collect(), conduits }, origins)
+    /// What the coupling says of a member, unless that is a filter.
+    pub fn instance_spec(&self, id: InstanceId) -> Option<&'a InstanceSpec> {
+        let member = self.member(id);
+        member.filter_for.is_none().then(|| &self.coupling.instances[member.spec])
     }
+
+    /// `placed` has a seat for each member but the filters, or is empty for a run in one process.
+    pub fn into_parts(self, placed: &[Placed]) -> Parts {
+        let mut parts = Parts::default();
+        for (index, Member { name, declaration, submodel, recipe, spec, filter_for }) in
+            self.members.into_iter().enumerate()
+        {
+            let (origin, own_cores) = match filter_for {
+                Some(_) => (&self.coupling.conduits[spec].origin, None),
+                None => {
+                    let spec = &self.coupling.instances[spec];
+                    (&spec.origin, placed.get(index).map_or(spec.threads, |placed| placed.own_cores))
+                }
+            };
+            let seat =
+                placed.get(filter_for.map_or(index, InstanceId::index)).map_or(0, |placed| placed.seat);
+            parts.plan.instances.push(InstancePlan { name, declaration, filter_for, seat, own_cores });
+            parts.submodels.push(submodel.expect("an instance that could not be set up fails the check"));
+            parts.recipes.push(recipe);
+            parts.origins.push(origin.clone());
+        }
+        parts.plan.conduits = self.hops.into_iter().map(|hop| hop.plan).collect();
+        parts
+    }
+}
+
+/// A plan, and for each of its instances what the plan does not hold.
+#[derive(Default)]
+pub(crate) struct Parts {
+    pub plan: Plan,
+    /// For a run in this process.
+    pub submodels: Vec<Prepared>,
+    /// For a run in others.
+    pub recipes: Vec<Arc<Recipe>>,
+    /// The line that declared each.
+    pub origins: Vec<Option<Place>>,
 }

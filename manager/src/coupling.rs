@@ -11,9 +11,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use titin_core::runtime::DEFAULT_BUDGET;
-use titin_core::{Model, Place, Value};
+use titin_core::{Catalog, Model, Place, Value, suggest};
 
-use crate::diagnostic::{Findings, Mistakes};
+use crate::diagnostic::{Diagnostic, Findings, Mistakes};
 use crate::lua;
 use paths::Paths;
 use pattern::Pattern;
@@ -35,6 +35,15 @@ pub struct Coupling {
 }
 
 impl Coupling {
+    /// The hosts that `on` names, each once.
+    pub(crate) fn hosts(&self) -> Vec<&str> {
+        let members = self.instances.iter().flat_map(|spec| {
+            let some_follow_the_set = spec.member_hosts.len() < spec.count.unwrap_or(1);
+            spec.on.iter().filter(move |_| some_follow_the_set).chain(spec.member_hosts.values())
+        });
+        members.map(String::as_str).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
     /// A coupling with nothing in it.
     pub fn new() -> Self {
         Self::default()
@@ -87,16 +96,52 @@ impl From<Model> for Implementation {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Code {
     Named(String),
+    /// It cannot leave this process.
+    #[serde(skip)]
     Rust(Model),
     Lua(Arc<lua::Program>),
     /// Its mistake is already known, so nothing more is said about it.
     Broken,
 }
 
+/// All that is needed to set an instance or a filter up, in whichever process.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Recipe {
+    pub code: Code,
+    pub settings: BTreeMap<String, Value>,
+}
+
 impl Code {
+    /// The model behind an instance or a filter; none if its mistake is already known.
+    pub fn model(
+        &self,
+        paths: &Arc<Paths>,
+        catalog: &Catalog,
+        is_filter: bool,
+    ) -> Result<Option<Model>, Diagnostic> {
+        let name = match self {
+            Self::Named(name) => name,
+            Self::Rust(model) => return Ok(Some(model.clone())),
+            Self::Lua(program) => return Ok(Some(lua::model(Arc::clone(program), Arc::clone(paths)))),
+            Self::Broken => return Ok(None),
+        };
+        let (kind, own, others) = match is_filter {
+            true => ("filter", catalog.filters(), catalog.models()),
+            false => ("model", catalog.models(), catalog.filters()),
+        };
+        own.get(name).cloned().map(Some).ok_or_else(|| {
+            let advice = match (others.contains_key(name), is_filter) {
+                (true, true) => format!("`{name}` is a model; make an instance of it"),
+                (true, false) => format!("`{name}` is a filter; list it under `filters` in a conduit"),
+                (false, _) => suggest(name, own.keys()),
+            };
+            Diagnostic::error(format!("there is no {kind} `{name}`")).focus(name).advise(advice)
+        })
+    }
+
     /// A word for listings: the model's name, or its language.
     pub fn label(&self) -> &str {
         match self {
@@ -116,6 +161,12 @@ pub struct InstanceSpec {
     pub(crate) settings: BTreeMap<String, Value>,
     /// Settings that differ for one member, by its index.
     pub(crate) member_settings: BTreeMap<usize, BTreeMap<String, Value>>,
+    /// The host that runs it.
+    pub(crate) on: Option<String>,
+    /// Hosts that differ for one member, by its index.
+    pub(crate) member_hosts: BTreeMap<usize, String>,
+    /// The cores that each member has to itself.
+    pub(crate) threads: Option<usize>,
     /// The settings that an override gave, and not the script.
     pub(crate) overridden: BTreeSet<String>,
     pub(crate) origin: Option<Place>,
@@ -123,8 +174,23 @@ pub struct InstanceSpec {
 
 impl InstanceSpec {
     pub(crate) fn new(name: &str, code: Code, origin: Option<Place>) -> Self {
-        let (settings, member_settings, overridden) = Default::default();
-        Self { name: name.into(), code, count: None, settings, member_settings, overridden, origin }
+        let (settings, member_settings, on, member_hosts, threads, overridden) = Default::default();
+        Self {
+            name: name.into(),
+            code,
+            count: None,
+            settings,
+            member_settings,
+            on,
+            member_hosts,
+            threads,
+            overridden,
+            origin,
+        }
+    }
+
+    pub(crate) fn host_of(&self, member: Option<usize>) -> Option<&str> {
+        member.and_then(|index| self.member_hosts.get(&index)).or(self.on.as_ref()).map(String::as_str)
     }
 
     /// Gives a setting. A text such as `"30 min"` is a number with a unit.

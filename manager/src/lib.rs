@@ -33,6 +33,7 @@ mod check;
 mod cli;
 mod coupling;
 mod diagnostic;
+mod distributed;
 mod launch;
 mod lua;
 mod outcome;

@@ -5,10 +5,11 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
-use titin_core::runtime::{self, Ending, Record};
+use titin_core::runtime::{self, Ending, Record, Wiring};
 use titin_core::{ErrorKind, InstanceName, Place, SimTime, Value};
 
 use crate::diagnostic::{Diagnostic, Sources};
+use crate::distributed::LocalManagerSummary;
 
 const FORMAT: u32 = 1;
 
@@ -74,7 +75,7 @@ impl Failure {
     fn new(failure: runtime::Failure, records: &[(InstanceName, Record)], origins: &[Option<Place>]) -> Self {
         let runtime::Failure { instance, t, error, cycle } = failure;
         let name = &records[instance.index()].0;
-        let origin = origins[instance.index()].as_ref();
+        let origin = origins[instance.index()].as_ref().filter(|_| error.kind() != ErrorKind::Lost);
         // A line inside Titin's own models would help nobody; the script's line does.
         let is_built_in = |place: &&Place| {
             ["submodels/standard/", "titin-standard-"].iter().any(|part| place.file.contains(part))
@@ -89,6 +90,7 @@ impl Failure {
             ErrorKind::Deadlock if cycle.iter().any(|wait| wait.sending) => Diagnostic::error(error.to_string())
                 .advise("a conduit is full, and has grown as far as it does by itself; receive from it sooner, or raise its `budget`"),
             ErrorKind::Deadlock => Diagnostic::error(error.to_string()).advise("one of them must send, or end, before it receives"),
+            ErrorKind::Lost => Diagnostic::error(error.to_string()),
             ErrorKind::Panic => Diagnostic::error(format!("{subject} panicked at t = {t}: {error}")),
             _ => Diagnostic::error(format!("{subject} failed at t = {t}: {error}")),
         };
@@ -122,10 +124,15 @@ pub struct Outcome {
     records: Vec<(String, Record)>,
     warnings: Vec<String>,
     wall_time: Duration,
+    pub(crate) local_managers: Vec<LocalManagerSummary>,
 }
 
 /// A warning of the runtime in the words that the user sees.
-pub(crate) fn warning_text(name: &InstanceName, warning: &runtime::Warning) -> String {
+pub(crate) fn warning(wiring: &Wiring, warning: &runtime::Warning) -> Diagnostic {
+    Diagnostic::warning(warning_text(&wiring.node(warning.instance).name, warning))
+}
+
+fn warning_text(name: &InstanceName, warning: &runtime::Warning) -> String {
     format!("instance `{name}`: {}", warning.message)
 }
 
@@ -152,7 +159,7 @@ impl Outcome {
             .into_iter()
             .filter(|(_, record)| !record.results.is_empty() || !record.statistics.is_empty());
         let records = reported.map(|(name, record)| (name.to_string(), record)).collect();
-        Self { status, seed, failure, records, warnings, wall_time }
+        Self { status, seed, failure, records, warnings, wall_time, local_managers: Vec::new() }
     }
 
     /// How the run ended.
@@ -232,6 +239,9 @@ impl Serialize for Statistics<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("wall_seconds", &self.0.wall_time.as_secs_f64())?;
+        if !self.0.local_managers.is_empty() {
+            map.serialize_entry("local_managers", &self.0.local_managers)?;
+        }
         self.0.statistics().try_for_each(|(name, values)| map.serialize_entry(name, values))?;
         map.end()
     }

@@ -1,17 +1,21 @@
 //! Checking a coupling and running it.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use titin_core::Catalog;
-use titin_core::runtime::{self, Event, Options, Progress};
+use titin_core::runtime::{self, Event, LogFiles, LogSink, Options, Progress, Wiring};
 
-use crate::check::check;
+use crate::check::{Graph, Parts, check};
 use crate::coupling::Coupling;
 use crate::diagnostic::{Diagnostic, Mistakes};
-use crate::outcome::{Outcome, warning_text};
+use crate::distributed::{self, Assignment};
+use crate::launch::{self, Layout, Request};
+use crate::outcome::{self, Outcome};
+use crate::placement::Placed;
 use crate::run_folder::RunFolder;
 use crate::topology::json::{self, Launch};
 
@@ -25,6 +29,13 @@ pub(crate) enum News<'a> {
     Warning(&'a Diagnostic),
 }
 
+pub(crate) type Listener = Arc<dyn Fn(News) + Send + Sync>;
+
+/// The cores that this process may use.
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 pub(crate) enum Out {
     Named(PathBuf),
     /// A new folder under `runs/`, named after this and the time.
@@ -36,7 +47,10 @@ pub(crate) enum Out {
 pub struct Run {
     coupling: Coupling,
     catalog: Option<Catalog>,
-    launch: Launch,
+    seed: u64,
+    threads: Option<usize>,
+    /// Set by the command line. Without it, the run stays in this process.
+    pub(crate) request: Option<Request>,
     pub(crate) out: Option<Out>,
     overwrite: bool,
     interrupt: Arc<AtomicBool>,
@@ -46,14 +60,12 @@ pub struct Run {
 impl Run {
     /// A run with the script's seed or 1, the standard models, a thread for each core, and no folder.
     pub fn new(coupling: Coupling) -> Self {
-        let launch = Launch {
-            seed: coupling.seed.unwrap_or(1),
-            threads: std::thread::available_parallelism().map_or(1, usize::from),
-        };
         Self {
+            seed: coupling.seed.unwrap_or(1),
             coupling,
             catalog: None,
-            launch,
+            threads: None,
+            request: None,
             out: None,
             overwrite: false,
             interrupt: Arc::default(),
@@ -69,13 +81,13 @@ impl Run {
 
     /// Sets the seed of every instance's random stream.
     pub fn seed(mut self, seed: u64) -> Self {
-        self.launch.seed = seed;
+        self.seed = seed;
         self
     }
 
     /// Sets the most threads that carry instances, from 1 to 4096. Results do not depend on it.
     pub fn threads(mut self, threads: usize) -> Self {
-        self.launch.threads = threads.clamp(1, MAX_THREADS);
+        self.threads = Some(threads.clamp(1, MAX_THREADS));
         self
     }
 
@@ -117,39 +129,81 @@ impl Run {
     /// Like [`wait`](Self::wait), but in the application's actix system, whose own actors keep
     /// running meanwhile. Dropping the future interrupts the run.
     pub async fn in_system(self) -> Result<Outcome, Mistakes> {
-        let Self { coupling, catalog, launch, out, overwrite, interrupt, mut listener } = self;
+        let Self { coupling, catalog, seed, threads, request, out, overwrite, interrupt, listener } = self;
         if !actix_rt::System::is_registered() {
             return Err(Diagnostic::error("this thread has no actix system")
                 .advise("use `Run::wait`, which makes one")
                 .into());
         }
+        let listener = std::sync::Mutex::new(listener);
+        let listener: Listener =
+            Arc::new(move |news| listener.lock().map_or((), |mut listener| listener(news)));
         let start = Instant::now();
-        let (graph, warnings) = check(&coupling, &catalog.unwrap_or_else(crate::catalog))?;
+        let (graph, mut warnings) = check(&coupling, &catalog.unwrap_or_else(crate::catalog))?;
+        let layout =
+            request.as_ref().map(|request| launch::survey(request, &coupling.hosts())).transpose()?.flatten();
+        let placed = layout
+            .as_ref()
+            .map(|layout| distributed::preview(&graph, layout))
+            .transpose()?
+            .unwrap_or_default();
         warnings.iter().for_each(|warning| listener(News::Warning(warning)));
         let folder = out.map(|out| claim(out, overwrite)).transpose()?;
         if let Some(folder) = &folder {
+            let launch = Launch { seed, threads, places: places(&graph, layout.as_ref(), &placed) };
             folder.write("coupling.json", |file| json::write(&graph, Some(&launch), file))?;
             listener(News::Started(&folder.path));
         }
-        let (plan, origins) = graph.into_plan();
+        let Parts { plan, submodels, recipes, origins } = graph.into_parts(&placed);
+        let (wiring, paths) = (Arc::new(Wiring::from(plan)), Arc::clone(&coupling.paths));
         drop(coupling);
+        let logs = folder
+            .as_ref()
+            .map(|folder| Arc::new(LogFiles::new(folder.path.join("logs"), Arc::clone(&wiring))));
 
-        let observer = Box::new(move |event: Event| match event {
-            Event::Progress(progress) => listener(News::Progress(progress)),
-            Event::Warning(name, warning) => {
-                listener(News::Warning(&Diagnostic::warning(warning_text(name, warning))))
+        // The Local Managers are dismissed only after the result is written, since a launcher such
+        // as `mpirun` may end this process as soon as one of them exits.
+        let (ending, reports, local_managers, _dismissal) = match (layout, &folder, &logs) {
+            (Some(layout), Some(folder), Some(logs)) => {
+                drop(submodels);
+                let (wiring, logs, listener) = (Arc::clone(&wiring), Arc::clone(logs), Arc::clone(&listener));
+                let (run_folder, shared_memory) =
+                    (folder.path.clone(), request.is_none_or(|request| !request.tcp));
+                let assignment = Assignment {
+                    wiring,
+                    recipes,
+                    paths,
+                    run_folder,
+                    logs,
+                    seed,
+                    threads,
+                    shared_memory,
+                    interrupt,
+                    listener,
+                };
+                let end = distributed::simulate(assignment, layout).await?;
+                warnings.extend(end.warnings);
+                (end.ending, end.reports, end.local_managers, Some(end.dismissal))
             }
-        });
-        let Launch { seed, threads } = launch;
-        let options = Options {
-            seed,
-            threads,
-            folder: folder.as_ref().map(|folder| folder.path.clone()),
-            interrupt,
-            observer,
+            _ => {
+                let options = Options {
+                    seed,
+                    threads: threads.unwrap_or_else(cores),
+                    pin: false,
+                    folder: folder.as_ref().map(|folder| folder.path.join("instances")),
+                    logs: logs.clone().map(|logs| logs as Arc<dyn LogSink>),
+                    interrupt,
+                    observer: observer(Arc::clone(&wiring), Arc::clone(&listener)),
+                    company: None,
+                };
+                let report = runtime::run(Arc::clone(&wiring), submodels, options).await;
+                (report.ending.clone(), vec![report], Vec::new(), None)
+            }
         };
-        let outcome =
-            Outcome::new(runtime::run(plan, options).await, &origins, &warnings, seed, start.elapsed());
+        let tell = |warning: &_| listener(News::Warning(&outcome::warning(&wiring, warning)));
+        let whole = runtime::Outcome::new(&wiring, ending, reports, logs.as_deref(), tell);
+        let mut outcome = Outcome::new(whole, &origins, &warnings, seed, start.elapsed());
+        outcome.local_managers = local_managers;
         if let Some(folder) = &folder {
             let cause = outcome.failure().map(|failure| format!("the run had failed: {}", failure.message));
             folder
@@ -158,6 +212,30 @@ impl Run {
         }
         Ok(outcome)
     }
+}
+
+fn observer(wiring: Arc<Wiring>, listener: Listener) -> Box<dyn FnMut(Event) + Send> {
+    Box::new(move |event| match event {
+        Event::Progress(progress) => listener(News::Progress(progress)),
+        Event::Warning(warning) => listener(News::Warning(&outcome::warning(&wiring, &warning))),
+        _ => {}
+    })
+}
+
+/// The instances of each seat, by name.
+fn places(graph: &Graph, layout: Option<&Layout>, placed: &[Placed]) -> BTreeMap<String, Vec<String>> {
+    let mut places = BTreeMap::<String, Vec<String>>::new();
+    let instances = (0..)
+        .map(runtime::InstanceId)
+        .zip(&graph.members)
+        .filter(|&(id, _)| graph.instance_spec(id).is_some());
+    for (id, member) in instances {
+        let seat = layout
+            .zip(placed.get(id.index()))
+            .map_or("local", |(layout, placed)| &layout.seats[placed.seat].name);
+        places.entry(seat.into()).or_default().push(member.name.to_string());
+    }
+    places
 }
 
 fn claim(out: Out, overwrite: bool) -> Result<RunFolder, Diagnostic> {

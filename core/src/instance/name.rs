@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 /// An instance's name. It displays as `soil`, or as `cell[3]` for a member of a set.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub struct InstanceName {
     base: Arc<str>,
     index: Option<usize>,

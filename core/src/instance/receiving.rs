@@ -8,8 +8,7 @@ use super::{Instance, InstanceName, coerce, no_such_slot, wrong_type};
 use crate::port::Key;
 use crate::runtime::conduit::{Front, Receiver};
 use crate::runtime::pool::Pool;
-use crate::runtime::wiring::Wiring;
-use crate::runtime::{End, PortSpec, Types};
+use crate::runtime::{End, PortSpec, Types, Wiring};
 use crate::{DataType, Error, ErrorKind, Input, Message, Payload, Result, Value};
 
 /// How often a receiver looks for a message from another core before it gives up its turn.
@@ -147,13 +146,18 @@ impl Instance {
     #[inline]
     fn spin_on(&self, end: &Receiver) -> bool {
         let lane = self.pool.lane_of(self.id);
-        if std::ptr::eq(lane, self.pool.lane_of(end.sender)) || lane.impatient.load(Relaxed) {
+        if lane.impatient.load(Relaxed) {
             return false;
         }
-        (0..SPINS).take_while(|_| lane.backlog() == 0).any(|_| {
-            std::hint::spin_loop();
-            end.front() != Front::Empty
-        })
+        let mut tries = (0..SPINS).take_while(|_| lane.backlog() == 0);
+        if end.is_remote() {
+            return tries.any(|_| self.pool.poll_links() && end.front() != Front::Empty);
+        }
+        !std::ptr::eq(lane, self.pool.lane_of(end.sender))
+            && tries.any(|_| {
+                std::hint::spin_loop();
+                end.front() != Front::Empty
+            })
     }
 
     /// Takes the message at the front of a conduit that is not empty.

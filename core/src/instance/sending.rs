@@ -6,11 +6,9 @@ use std::task::{Context, Poll, ready};
 
 use super::{Instance, InstanceName, coerce, no_such_slot, wrong_type};
 use crate::port::Key;
-use crate::runtime::conduit::{ConduitId, Packet, Sender};
+use crate::runtime::conduit::{Packet, Sender};
 use crate::runtime::pool::Pool;
-use crate::runtime::task::Wait;
-use crate::runtime::wiring::Wiring;
-use crate::runtime::{End, PortSpec, Types};
+use crate::runtime::{End, PortSpec, Types, Wiring};
 use crate::{DataType, Error, ErrorKind, Message, Output, Payload, Result, SimTime};
 
 /// What the receivers of an output are doing, as [`Instance::demand`] finds it.
@@ -153,7 +151,7 @@ impl Instance {
     /// The answer depends on scheduling, so results must not depend on it.
     pub fn demand<T>(&self, port: Output<T>) -> Demand {
         let ends = &self.outputs[port.key.port].ends;
-        ends.iter().map(|end| demand_on(&self.pool, end.conduit)).max().unwrap_or(Demand::Ended)
+        ends.iter().map(|end| end.demand(&self.pool)).max().unwrap_or(Demand::Ended)
     }
 
     pub(crate) fn attach_output(&mut self, end: End, sender: Sender) {
@@ -199,19 +197,5 @@ impl Instance {
     fn timeless(&self, port: usize, t: SimTime) -> Error {
         let message = format!("a message on `{}` has the time {}", self.output_name(port), t.seconds());
         Error::of_kind(ErrorKind::Error, message, None)
-    }
-}
-
-fn demand_on(pool: &Pool, conduit: ConduitId) -> Demand {
-    let waits_on = |conduit| {
-        let blocked = pool.task(pool.wiring.conduit(conduit).to.instance).blocked();
-        blocked.is_some_and(|(wait, _)| wait == Wait { conduit, sending: false })
-    };
-    if pool.task(pool.wiring.destination(conduit).instance).has_ended() {
-        Demand::Ended
-    } else if pool.wiring.chain(conduit).all(waits_on) {
-        Demand::Waiting
-    } else {
-        Demand::Busy
     }
 }

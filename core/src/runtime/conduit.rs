@@ -1,75 +1,28 @@
-//! A conduit within one process: a queue of messages under a budget of bytes.
+//! A conduit: a queue of messages under a budget of bytes.
 
+mod flow;
 mod queue;
 
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{Release, SeqCst};
 
+pub(crate) use flow::Flow;
 pub(crate) use queue::Front;
 
-use super::InstanceId;
 use super::pool::Pool;
-use crate::{Conversion, Message, SimTime, Value};
+use super::transport::{Link, Parcel};
+use super::{ConduitPlan, InstanceId};
+use crate::{Conversion, Demand, Message, SimTime, Value};
 
 /// What a message costs in a budget besides its contents: its slot in the queue.
 const MESSAGE_OVERHEAD: u64 = 64;
 
-/// Flags in the top bits of [`Flow::taken`]. Sharing a word with the count lets one atomic
-/// addition both publish the count and notice a waiting sender.
-const SENDER_WAITS: u64 = 1 << 63;
-const RECEIVER_GONE: u64 = 1 << 62;
-const BYTES: u64 = RECEIVER_GONE - 1;
-
 /// A conduit's position in the plan.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct ConduitId(pub u32);
 
 impl ConduitId {
     pub fn index(self) -> usize {
         self.0 as usize
-    }
-}
-
-/// The counters that both ends of a conduit and the Local Manager share.
-#[derive(Default)]
-#[repr(align(64))]
-pub(crate) struct Flow {
-    taken: AtomicU64,
-    budget: AtomicU64,
-    /// The bytes sent when the sender last had to wait.
-    sent_at_wait: AtomicU64,
-    /// These two count messages. Each end writes its own when it closes.
-    sent: AtomicU64,
-    received: AtomicU64,
-    /// Rises while the sender goes on sending to a receiver that has ended.
-    unheard: AtomicU64,
-}
-
-impl Flow {
-    pub fn new(budget: u64) -> Self {
-        Self { budget: budget.clamp(1, BYTES).into(), ..Self::default() }
-    }
-
-    pub fn budget(&self) -> u64 {
-        self.budget.load(SeqCst)
-    }
-
-    pub fn set_budget(&self, bytes: u64) {
-        self.budget.store(bytes, SeqCst);
-    }
-
-    /// The bytes in the queue, while the sender waits for room.
-    pub fn held(&self) -> u64 {
-        self.sent_at_wait.load(SeqCst).saturating_sub(self.taken.load(SeqCst) & BYTES)
-    }
-
-    /// The messages left over, once both ends have closed.
-    pub fn unreceived(&self) -> u64 {
-        self.sent.load(SeqCst).saturating_sub(self.received.load(SeqCst))
-    }
-
-    pub fn unheard(&self) -> u64 {
-        self.unheard.load(Relaxed)
     }
 }
 
@@ -97,31 +50,102 @@ impl Packet {
 pub(crate) struct Sender {
     pub conduit: ConduitId,
     receiver: InstanceId,
-    queue: queue::Producer<Packet>,
+    route: Route,
     bytes: u64,
     /// There is room while `bytes` is below this, so most sends read no shared counter.
     room_until: u64,
     messages: u64,
 }
 
+enum Route {
+    Queue(queue::Producer<Packet>),
+    Link(Link),
+}
+
 pub(crate) struct Receiver {
     pub conduit: ConduitId,
     pub sender: InstanceId,
     queue: queue::Consumer<Packet>,
+    upstream: Option<Box<Upstream>>,
     conversion: Option<Conversion>,
     messages: u64,
 }
 
-pub(crate) fn open(conduit: ConduitId, plan: &super::ConduitPlan) -> (Sender, Receiver) {
-    let (producer, consumer) = queue::queue();
-    let (sender, receiver, conversion) = (plan.from.instance, plan.to.instance, plan.conversion);
-    (
-        Sender { conduit, receiver, queue: producer, bytes: 0, room_until: 0, messages: 0 },
-        Receiver { conduit, sender, queue: consumer, conversion, messages: 0 },
-    )
+/// The way back to a sender in another process.
+struct Upstream {
+    link: Link,
+    /// The bytes taken that the sender has not been told of.
+    owed: u64,
+    /// Credit goes back in quarters of the budget, so a full conduit is always mostly real messages.
+    step: u64,
+}
+
+impl Upstream {
+    fn pay(&mut self, conduit: ConduitId, gone: bool, pool: &Pool) {
+        pool.flow(conduit).posted.fetch_add(1, SeqCst);
+        self.link.send(conduit.0, Parcel::Credit { bytes: std::mem::take(&mut self.owed), gone });
+    }
+}
+
+/// Where the transport puts the messages from a sender in another process.
+pub(crate) struct Delivery(Option<Sender>);
+
+impl Delivery {
+    #[inline]
+    pub fn push(&mut self, data: Value, t: f64, next: f64, pool: &Pool) {
+        if let Some(sender) = &mut self.0 {
+            sender.push(Packet::new(data, t.into(), Some(next.into())), pool);
+            pool.flow(sender.conduit).landed.store(sender.messages, Release);
+        }
+    }
+
+    pub fn close(&mut self, pool: &Pool) {
+        if let Some(sender) = self.0.take() {
+            sender.end_route(pool);
+        }
+    }
+}
+
+/// Both ends of a conduit within this process.
+pub(crate) fn open(conduit: ConduitId, plan: &ConduitPlan) -> (Sender, Receiver) {
+    let (producer, queue) = queue::queue();
+    let receiver = Receiver {
+        conduit,
+        sender: plan.from.instance,
+        queue,
+        upstream: None,
+        conversion: plan.conversion,
+        messages: 0,
+    };
+    (Sender::new(conduit, plan, Route::Queue(producer)), receiver)
+}
+
+/// The sending end of a conduit to another process.
+pub(crate) fn open_outward(conduit: ConduitId, plan: &ConduitPlan, link: Link) -> Sender {
+    Sender::new(conduit, plan, Route::Link(link))
+}
+
+/// The receiving end of a conduit from another process.
+pub(crate) fn open_inward(conduit: ConduitId, plan: &ConduitPlan, link: Link) -> (Delivery, Receiver) {
+    let (sender, receiver) = open(conduit, plan);
+    let upstream = Some(Box::new(Upstream { link, owed: 0, step: plan.budget / 4 }));
+    (Delivery(Some(sender)), Receiver { upstream, ..receiver })
 }
 
 impl Sender {
+    fn new(conduit: ConduitId, plan: &ConduitPlan, route: Route) -> Self {
+        Self { conduit, receiver: plan.to.instance, route, bytes: 0, room_until: 0, messages: 0 }
+    }
+
+    pub fn demand(&self, pool: &Pool) -> Demand {
+        match &pool.remote {
+            Some(remote) if !pool.is_local(self.receiver) => {
+                remote.demand(self.conduit, pool.wiring.node(self.receiver).seat, self.messages)
+            }
+            _ => pool.demand(self.conduit),
+        }
+    }
+
     /// Whether the conduit holds less than its budget. A message of any size then fits.
     #[inline]
     pub fn has_room(&mut self, pool: &Pool) -> bool {
@@ -129,23 +153,13 @@ impl Sender {
     }
 
     fn look_for_room(&mut self, pool: &Pool) -> bool {
-        let flow = pool.flow(self.conduit);
-        let taken = flow.taken.load(SeqCst);
-        let mut base = taken & BYTES;
-        if taken & RECEIVER_GONE != 0 {
-            // Nobody holds the front of the queue, so what is pushed is soon freed.
-            base = self.bytes;
-            flow.unheard.store(self.messages, Relaxed);
-        }
-        self.room_until = base + flow.budget();
+        self.room_until = pool.flow(self.conduit).room_until(self.bytes, self.messages);
         self.bytes < self.room_until
     }
 
     /// Asks to be woken when there is room. Returns false if there already is.
     pub fn await_room(&mut self, pool: &Pool) -> bool {
-        let flow = pool.flow(self.conduit);
-        flow.sent_at_wait.store(self.bytes, SeqCst);
-        flow.taken.fetch_or(SENDER_WAITS, SeqCst);
+        pool.flow(self.conduit).await_room(self.bytes);
         !self.look_for_room(pool)
     }
 
@@ -153,15 +167,37 @@ impl Sender {
     pub fn push(&mut self, packet: Packet, pool: &Pool) {
         self.bytes += packet.size;
         self.messages += 1;
-        if self.queue.push(packet) {
-            pool.wake(self.receiver);
+        match &mut self.route {
+            Route::Queue(queue) => {
+                if queue.push(packet) {
+                    pool.wake(self.receiver);
+                }
+            }
+            Route::Link(link) => {
+                pool.flow(self.conduit).posted.store(self.messages, Release);
+                link.send(
+                    self.conduit.0,
+                    Parcel::Message { data: packet.data, t: packet.t, next: packet.next },
+                );
+            }
         }
     }
 
     pub fn close(self, pool: &Pool) {
         pool.flow(self.conduit).sent.store(self.messages, SeqCst);
-        if self.queue.close() {
-            pool.wake(self.receiver);
+        self.end_route(pool);
+    }
+
+    fn end_route(self, pool: &Pool) {
+        match self.route {
+            Route::Queue(queue) => {
+                if queue.close() {
+                    pool.wake(self.receiver);
+                }
+            }
+            Route::Link(link) => {
+                link.send(self.conduit.0, Parcel::Close { aborted: pool.ending.get().is_some() })
+            }
         }
     }
 }
@@ -190,11 +226,14 @@ impl Receiver {
     pub fn pop(&mut self, pool: &Pool) -> Option<Message<Value>> {
         let Packet { mut data, t, next, size } = self.queue.pop()?;
         self.messages += 1;
-        let flow = pool.flow(self.conduit);
-        // Waking at half the budget, not at the first free byte, lets both ends work in long runs.
-        if flow.taken.fetch_add(size, SeqCst) & SENDER_WAITS != 0 && flow.held() <= flow.budget() / 2 {
-            flow.taken.fetch_and(!SENDER_WAITS, SeqCst);
-            pool.wake(self.sender);
+        match &mut self.upstream {
+            None => pool.flow(self.conduit).release(size, self.sender, pool),
+            Some(upstream) => {
+                upstream.owed += size;
+                if upstream.owed >= upstream.step {
+                    upstream.pay(self.conduit, false, pool);
+                }
+            }
         }
         if let Some(conversion) = &self.conversion {
             data = conversion.apply_to(data);
@@ -205,8 +244,16 @@ impl Receiver {
     pub fn close(self, pool: &Pool) {
         let flow = pool.flow(self.conduit);
         flow.received.store(self.messages, SeqCst);
-        if flow.taken.fetch_or(RECEIVER_GONE, SeqCst) & SENDER_WAITS != 0 {
-            pool.wake(self.sender);
+        match self.upstream {
+            None => flow.receiver_ended(self.sender, pool),
+            // A sender that has ended needs no news.
+            Some(_) if self.queue.front() == Front::Closed => {}
+            Some(mut upstream) => upstream.pay(self.conduit, true, pool),
         }
+    }
+
+    #[inline]
+    pub fn is_remote(&self) -> bool {
+        self.upstream.is_some()
     }
 }

@@ -3,17 +3,74 @@
 //! A blocked instance waits on one conduit, so on one other instance. No clock is involved: an
 //! instance that computes, or waits for the outside world, is simply not blocked.
 
+mod inquiry;
+
+use serde::{Deserialize, Serialize};
+
+pub use inquiry::{Answer, Inquiry, Probe};
+
 use super::pool::Pool;
 use super::task::Wait;
-use super::{Failure, InstanceId, Waiting};
-use crate::{Error, ErrorKind};
+use super::{Failure, InstanceId, Waiting, Wiring};
+use crate::{Error, ErrorKind, SimTime};
 
 /// The most that a budget grows to by itself.
 const BUDGET_LIMIT: u64 = 1 << 30;
 /// The most that all of a run's budgets grow by, together.
 const GROWTH_LIMIT: u64 = 4 << 30;
+/// A smaller budget grows to this at once, since each step needs a deadlock to be found.
+const LEAST_GROWN: u64 = 64 << 10;
 
-type Cycle = Vec<(InstanceId, Wait)>;
+/// An instance that only a conduit can wake.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Blocked {
+    instance: InstanceId,
+    wait: Wait,
+    /// Changes whenever the instance is woken.
+    stamp: u64,
+    t: SimTime,
+    /// For a sender, its conduit's budget and the bytes in it.
+    budget: u64,
+    held: u64,
+}
+
+impl Blocked {
+    pub(super) fn of(pool: &Pool, instance: InstanceId) -> Option<Self> {
+        let (wait, stamp) = pool.task(instance).blocked()?;
+        let flow = pool.flow(wait.conduit);
+        let (budget, held) = if wait.sending { (flow.budget(), flow.held()) } else { (0, 0) };
+        Some(Self { instance, wait, stamp, t: pool.task(instance).time(), budget, held })
+    }
+
+    /// Whether this is still the sleep that `earlier` saw.
+    pub(super) fn continues(&self, earlier: &Self) -> bool {
+        (self.instance, self.stamp) == (earlier.instance, earlier.stamp)
+    }
+
+    pub(super) fn instance(&self) -> InstanceId {
+        self.instance
+    }
+
+    pub(super) fn awaited(&self, wiring: &Wiring) -> InstanceId {
+        let conduit = wiring.conduit(self.wait.conduit);
+        if self.wait.sending { conduit.to.instance } else { conduit.from.instance }
+    }
+}
+
+/// A larger budget for the conduit on which a sender waits.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Growth {
+    sender: Blocked,
+    budget: u64,
+}
+
+impl Growth {
+    pub(super) fn apply(self, pool: &Pool) {
+        let flow = pool.flow(self.sender.wait.conduit);
+        flow.set_budget(self.budget.max(flow.budget()));
+        pool.wake(self.sender.instance);
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Detector {
@@ -21,70 +78,73 @@ pub(super) struct Detector {
 }
 
 impl Detector {
-    /// Frees each cycle that only a full conduit causes, and returns the first true deadlock.
+    /// Frees each cycle in this process that only a full conduit causes, and returns the first
+    /// true deadlock.
     pub fn scan(&mut self, pool: &Pool) -> Option<Failure> {
-        cycles(pool).into_iter().find(|cycle| !self.relieve(pool, cycle)).map(|cycle| describe(pool, &cycle))
+        for cycle in cycles(&pool.wiring, pool.ids(), |id| Blocked::of(pool, id)) {
+            // The members were read one by one. If none has been woken since, all slept at once.
+            if cycle
+                .iter()
+                .all(|then| Blocked::of(pool, then.instance).is_some_and(|now| now.continues(then)))
+            {
+                match self.judge(&pool.wiring, &cycle) {
+                    Ok(growth) => growth.apply(pool),
+                    Err(deadlock) => return Some(deadlock),
+                }
+            }
+        }
+        None
     }
 
     /// Parks' rule: grow the smallest full conduit of the cycle (*Bounded scheduling of process
-    /// networks*, 1995).
-    fn relieve(&mut self, pool: &Pool, cycle: &Cycle) -> bool {
-        let mut full: Vec<_> = cycle.iter().filter(|(_, wait)| wait.sending).collect();
-        full.sort_by_key(|(_, wait)| pool.flow(wait.conduit).budget());
-        full.into_iter().any(|&(sender, wait)| {
-            let flow = pool.flow(wait.conduit);
-            let (budget, held) = (flow.budget(), flow.held());
-            let allowed = BUDGET_LIMIT.min(budget + (GROWTH_LIMIT - self.grown));
-            let raised = (2 * budget.max(held)).min(allowed).max(budget);
-            if held >= raised {
-                return false;
-            }
-            self.grown += raised - budget;
-            flow.set_budget(raised);
-            pool.wake(sender);
-            true
-        })
+    /// networks*, 1995). Without one that can grow, the cycle is a deadlock.
+    fn judge(&mut self, wiring: &Wiring, cycle: &[Blocked]) -> Result<Growth, Failure> {
+        let growth = |&sender: &Blocked| {
+            let allowed = BUDGET_LIMIT.min(sender.budget + (GROWTH_LIMIT - self.grown));
+            let budget =
+                (2 * sender.budget.max(sender.held)).max(LEAST_GROWN).min(allowed).max(sender.budget);
+            (sender.wait.sending && sender.held < budget).then_some(Growth { sender, budget })
+        };
+        let smallest = cycle.iter().filter_map(growth).min_by_key(|growth| growth.sender.budget);
+        let growth = smallest.ok_or_else(|| describe(wiring, cycle))?;
+        self.grown += growth.budget - growth.sender.budget;
+        Ok(growth)
     }
 }
 
-fn awaited(pool: &Pool, wait: Wait) -> InstanceId {
-    let conduit = pool.wiring.conduit(wait.conduit);
-    if wait.sending { conduit.to.instance } else { conduit.from.instance }
-}
-
-fn cycles(pool: &Pool) -> Vec<Cycle> {
-    let mut cycles = Vec::new();
-    let mut reached_from = vec![None; pool.tasks.len()];
-    let mut path = Vec::new();
-    for start in pool.ids() {
+fn cycles(
+    wiring: &Wiring,
+    starts: impl Iterator<Item = InstanceId>,
+    blocked: impl Fn(InstanceId) -> Option<Blocked>,
+) -> Vec<Vec<Blocked>> {
+    let (mut cycles, mut path) = (Vec::new(), Vec::<Blocked>::new());
+    let mut reached = vec![false; wiring.instances().len()];
+    for mut id in starts {
         path.clear();
-        let mut id = start;
-        while reached_from[id.index()].is_none() {
-            let Some((wait, stamp)) = pool.task(id).blocked() else { break };
-            reached_from[id.index()] = Some(start);
-            path.push((id, wait, stamp));
-            id = awaited(pool, wait);
+        while !std::mem::replace(&mut reached[id.index()], true) {
+            let Some(member) = blocked(id) else { break };
+            path.push(member);
+            id = member.awaited(wiring);
         }
-        let Some(first) = path.iter().position(|&(member, ..)| member == id) else { continue };
-        // The members were read one by one. If none has been woken since, all slept at once.
-        if path[first..].iter().all(|&(id, wait, stamp)| pool.task(id).blocked() == Some((wait, stamp))) {
-            cycles.push(path[first..].iter().map(|&(id, wait, _)| (id, wait)).collect());
-        }
+        cycles
+            .extend(path.iter().position(|member| member.instance == id).map(|first| path[first..].to_vec()));
     }
     cycles
 }
 
-fn describe(pool: &Pool, cycle: &Cycle) -> Failure {
-    let wiring = &pool.wiring;
-    let mut links: Vec<_> = (cycle.iter().filter(|(id, _)| wiring.node(*id).filter_for.is_none()))
-        .map(|&(instance, Wait { conduit, sending })| {
-            let plan = wiring.conduit(conduit);
-            let (port, peer) = match sending {
-                true => (wiring.output(plan.from), wiring.destination_name(conduit)),
-                false => (wiring.input(plan.to), wiring.source_name(conduit)),
-            };
-            Waiting { instance, port, sending, peer, t: pool.task(instance).time() }
-        })
+fn describe(wiring: &Wiring, cycle: &[Blocked]) -> Failure {
+    let waiting = |&Blocked { instance, wait: Wait { conduit, sending }, t, .. }: &Blocked| {
+        let plan = wiring.conduit(conduit);
+        let (port, peer) = match sending {
+            true => (wiring.output(plan.from), wiring.destination_name(conduit)),
+            false => (wiring.input(plan.to), wiring.source_name(conduit)),
+        };
+        Waiting { instance, port, sending, peer, t }
+    };
+    let mut links: Vec<_> = cycle
+        .iter()
+        .filter(|member| wiring.node(member.instance).filter_for.is_none())
+        .map(waiting)
         .collect();
     let first = (0..links.len()).min_by_key(|&i| links[i].instance).unwrap_or(0);
     links.rotate_left(first);
@@ -99,7 +159,6 @@ fn describe(pool: &Pool, cycle: &Cycle) -> Failure {
     if links.len() > NAMED {
         message += &format!("\n  and so on, through {} more instances", links.len() - NAMED);
     }
-    let instance = links.first().map_or(cycle[0].0, |link| link.instance);
-    let error = Error::of_kind(ErrorKind::Deadlock, message, None);
-    Failure { instance, t: pool.task(instance).time(), error, cycle: links }
+    let (instance, t) = links.first().map_or((cycle[0].instance, cycle[0].t), |link| (link.instance, link.t));
+    Failure { instance, t, error: Error::of_kind(ErrorKind::Deadlock, message, None), cycle: links }
 }

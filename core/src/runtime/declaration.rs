@@ -8,24 +8,29 @@ use super::panic;
 use crate::submodel::AnySubmodel;
 use crate::{DataType, Model, Operator, Setup, TimeScale, Unit, Value};
 
-/// An instance's ports and settings, and the mistakes found in them.
-#[derive(Clone, Debug, Default)]
+/// An instance's ports and settings, and the mistakes found in them. What only the check needs is
+/// not serialised.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Declaration {
     /// What the model does.
+    #[serde(skip)]
     pub about: &'static str,
     /// Its inputs.
     pub inputs: Vec<PortSpec>,
     /// Its outputs.
     pub outputs: Vec<PortSpec>,
     /// The settings that it reads.
+    #[serde(skip)]
     pub settings: Vec<SettingSpec>,
     /// Its time scale, if it uses the execution loop.
     pub scale: Option<TimeScale>,
     /// Whether it gets its queued messages when the run is stopped.
     pub drains: bool,
     /// Why it cannot run.
+    #[serde(skip)]
     pub problems: Vec<Problem>,
     /// What the user should know.
+    #[serde(skip)]
     pub warnings: Vec<String>,
 }
 
@@ -34,15 +39,17 @@ pub struct Declaration {
 pub type Types = Cow<'static, [DataType]>;
 
 /// A port. [`Port`](crate::Port) explains the fields.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct PortSpec {
     /// Its name.
     pub name: String,
     /// What it carries.
+    #[serde(skip)]
     pub about: &'static str,
     /// The types that it carries.
     pub types: Types,
     /// The unit of its numbers.
+    #[serde(skip)]
     pub unit: Option<Unit>,
     /// The operator that uses it.
     pub operator: Option<Operator>,
@@ -51,10 +58,13 @@ pub struct PortSpec {
     /// Whether each conduit takes a slot.
     pub slots: bool,
     /// The input whose type it has.
+    #[serde(skip)]
     pub type_of: Option<usize>,
     /// The input whose unit it has.
+    #[serde(skip)]
     pub unit_of: Option<usize>,
     /// The simulated time between its messages.
+    #[serde(skip)]
     pub pace: Pace,
 }
 

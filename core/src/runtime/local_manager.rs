@@ -1,24 +1,26 @@
 //! The actor that starts a plan's instances, watches over them, and ends the run.
 
 mod assembly;
-mod leftovers;
+mod lanes;
+mod liaison;
+mod messages;
 
 use std::collections::VecDeque;
-use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::{Duration, Instant};
 
 use actix::{Actor, ActorContext, Addr, Arbiter, AsyncContext, Context, Handler};
 use tokio::sync::oneshot;
 
+pub use messages::{Command, Event, Options, Progress};
+
 use super::actor::{Ended, InstanceActor, Stop};
 use super::deadlock::Detector;
 use super::pool::Pool;
 use super::task::lock;
-use super::{Ending, InstanceId, Outcome, Plan, Warning};
-use crate::{InstanceName, SimTime};
+use super::{Ending, InstanceId, Prepared, Report, Warning, Wiring, leftovers};
+use liaison::Liaison;
 
 /// The time slice of an instance that shares an arbiter.
 const TICK: Duration = Duration::from_millis(5);
@@ -30,54 +32,20 @@ const DRAIN_TIME: Duration = Duration::from_millis(500);
 /// How long after that an instance that ignores the stop is waited for.
 const STOP_TIME: Duration = Duration::from_millis(1000);
 
-/// How to run a plan.
-pub struct Options {
-    /// The seed of every instance's random stream.
-    pub seed: u64,
-    /// The most arbiters to use.
-    pub threads: usize,
-    /// The run's folder, which already holds `logs/`. Without one, logs go to the
-    /// application's `tracing` subscriber.
-    pub folder: Option<PathBuf>,
-    /// Set this to interrupt the run. A signal handler may.
-    pub interrupt: Arc<AtomicBool>,
-    /// Called as the run goes.
-    pub observer: Box<dyn FnMut(Event) + Send>,
-}
-
-/// News of a running plan.
-#[derive(Debug)]
-pub enum Event<'a> {
-    /// How far it has come; ten times a second.
-    Progress(Progress),
-    /// A warning, as soon as it is given.
-    Warning(&'a InstanceName, &'a Warning),
-}
-
-/// How far a run has come.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The instances that have ended, not counting filters.
-    pub ended: usize,
-    /// All of the instances, not counting filters.
-    pub instances: usize,
-    /// The simulation time of the hindmost running instance that has left time 0.
-    pub t: SimTime,
-    /// The share of its duration that the hindmost execution loop has covered, if one has an end.
-    pub fraction: Option<f64>,
-}
-
-/// Runs a plan to its end on a new pool of arbiters in the current actix system.
+/// Runs one seat's part of a plan on a new pool of arbiters in the current actix system.
+/// `submodels` are those of its instances, in the order of the plan.
 ///
 /// Dropping the future interrupts the run.
 ///
 /// # Panics
 /// Outside an actix system.
-pub async fn run(plan: Plan, options: Options) -> Outcome {
+pub async fn run(wiring: Arc<Wiring>, submodels: Vec<Prepared>, mut options: Options) -> Report {
     let (sender, receiver) = oneshot::channel();
-    LocalManager::create(|context| {
-        let (pool, arbiters, actors) = assembly::start(plan, &options, context.address().recipient());
+    let (company, commands) = options.company.take().unzip();
+    let pool = assembly::pool(wiring, &options, company);
+    let manager = LocalManager::create(|context| {
+        let (arbiters, actors) =
+            assembly::start(&pool, submodels, options.seed, &context.address().recipient());
         let now = Instant::now();
         LocalManager {
             turns_seen: vec![0; pool.lanes.len()],
@@ -88,14 +56,22 @@ pub async fn run(plan: Plan, options: Options) -> Outcome {
             options,
             detector: Detector::default(),
             watch: leftovers::Watch::default(),
+            liaison: Liaison::new(),
             warnings: Vec::new(),
             next_scan: now,
             next_progress: now + PROGRESS_INTERVAL,
             stopping_since: None,
             stopped_all: false,
-            outcome: Some(sender),
+            report: Some(sender),
         }
     });
+    if let Some(mut commands) = commands {
+        actix::spawn(async move {
+            while let Some(command) = commands.recv().await {
+                manager.do_send(command);
+            }
+        });
+    }
     receiver.await.expect("the Local Manager answers before it stops")
 }
 
@@ -107,13 +83,14 @@ struct LocalManager {
     running: usize,
     detector: Detector,
     watch: leftovers::Watch,
+    liaison: Liaison,
     warnings: Vec<Warning>,
     turns_seen: Vec<u64>,
     next_scan: Instant,
     next_progress: Instant,
     stopping_since: Option<Instant>,
     stopped_all: bool,
-    outcome: Option<oneshot::Sender<Outcome>>,
+    report: Option<oneshot::Sender<Report>>,
 }
 
 impl Actor for LocalManager {
@@ -140,9 +117,23 @@ impl Handler<Ended> for LocalManager {
     }
 }
 
+impl Handler<Command> for LocalManager {
+    type Result = ();
+
+    fn handle(&mut self, command: Command, _: &mut Context<Self>) {
+        match command {
+            Command::Probe(probe) => (self.options.observer)(Event::Answer(probe.answer(&self.pool))),
+            Command::Grow(growth) => growth.apply(&self.pool),
+            Command::Abandon(seat) => {
+                self.pool.remote.iter().for_each(|remote| remote.abandon(&self.pool, seat))
+            }
+        }
+    }
+}
+
 impl LocalManager {
     fn tick(&mut self, context: &mut Context<Self>) {
-        let abandoned = self.outcome.as_ref().is_some_and(oneshot::Sender::is_closed);
+        let abandoned = self.report.as_ref().is_some_and(oneshot::Sender::is_closed);
         if abandoned || self.options.interrupt.load(Relaxed) {
             let _ = self.pool.ending.set(Ending::Interrupted);
         }
@@ -163,6 +154,7 @@ impl LocalManager {
             self.watch.look(&self.pool);
             (self.options.observer)(Event::Progress(progress(&self.pool)));
         }
+        self.liaison.look(&self.pool, &mut self.options.observer);
         self.collect_warnings();
         context.run_later(if busy || self.stopping_since.is_some() { TICK } else { IDLE_TICK }, Self::tick);
     }
@@ -183,7 +175,7 @@ impl LocalManager {
                 }
             }
         }
-        let idle = self.pool.working_lanes().iter().filter(|lane| lane.asleep.load(Relaxed));
+        let idle = self.pool.lanes.iter().filter(|lane| !lane.reserved && lane.asleep.load(Relaxed));
         idle.take(backlog).for_each(|lane| lane.waker.wake());
         busy
     }
@@ -194,9 +186,12 @@ impl LocalManager {
         let live = || pool.ids().filter(|&id| !pool.task(id).has_ended());
         let Some(since) = self.stopping_since else {
             self.stopping_since = Some(Instant::now());
-            return live()
-                .filter(|&id| !pool.wiring.node(id).drains())
-                .for_each(|id| self.actors[id.index()].do_send(Stop));
+            if let Some(Ending::Failed(failure)) = pool.ending.get() {
+                (self.options.observer)(Event::Failed(failure.clone()));
+            }
+            let stops_now =
+                |&(id, _): &(InstanceId, _)| !pool.task(id).has_ended() && !pool.wiring.node(id).drains();
+            return pool.ids().zip(&self.actors).filter(stops_now).for_each(|(_, actor)| actor.do_send(Stop));
         };
         if since.elapsed() > DRAIN_TIME && !std::mem::replace(&mut self.stopped_all, true) {
             live().for_each(|id| pool.stop(id));
@@ -238,55 +233,47 @@ impl LocalManager {
     fn collect_warnings(&mut self) {
         let fresh = std::mem::take(&mut *lock(&self.pool.warnings));
         for warning in fresh {
-            (self.options.observer)(Event::Warning(&self.pool.wiring.node(warning.instance).name, &warning));
+            (self.options.observer)(Event::Warning(warning.clone()));
             self.warnings.push(warning);
         }
     }
 
     fn finish(&mut self, context: &mut Context<Self>) {
-        let Some(sender) = self.outcome.take() else { return };
+        let Some(sender) = self.report.take() else { return };
         let pool = Arc::clone(&self.pool);
         let ending = pool.ending.get_or_init(|| Ending::Finished).clone();
-        if matches!(ending, Ending::Finished) {
-            leftovers::report(&pool);
-        }
+        self.liaison.look(&pool, &mut self.options.observer);
         self.collect_warnings();
-        self.warnings.sort_by_key(|warning| warning.instance);
+        (self.options.observer)(Event::Progress(progress(&pool)));
         pool.closed.store(true, SeqCst);
         for (lane, arbiter) in pool.lanes.iter().zip(&self.arbiters) {
             lane.waker.wake();
             arbiter.stop();
         }
-        let record =
-            |id| (pool.wiring.node(id).name.clone(), std::mem::take(&mut *lock(&pool.task(id).record)));
-        let records = pool.ids().map(record).collect();
+        let report = Report {
+            ending,
+            records: pool.ids().map(|id| (id, std::mem::take(&mut *lock(&pool.task(id).record)))).collect(),
+            warnings: std::mem::take(&mut self.warnings),
+            balances: pool
+                .conduit_ids()
+                .map(|id| (id, pool.flow(id).balance()))
+                .filter(|&(_, balance)| balance != 0)
+                .collect(),
+            uncoupled: std::mem::take(&mut *lock(&pool.uncoupled)),
+        };
         // Nobody listens if the application dropped the run.
-        let _ = sender.send(Outcome { ending, records, warnings: std::mem::take(&mut self.warnings) });
+        let _ = sender.send(report);
         context.stop();
     }
 }
 
 fn progress(pool: &Pool) -> Progress {
-    let mut progress = Progress { ended: 0, instances: 0, t: SimTime::default(), fraction: None };
-    for id in pool.ids().filter(|&id| pool.wiring.node(id).filter_for.is_none()) {
-        let (task, declaration) = (pool.task(id), &pool.wiring.node(id).declaration);
-        progress.instances += 1;
-        if task.has_ended() {
-            progress.ended += 1;
-            continue;
-        }
-        let t = task.time();
-        if t.seconds() != 0.0 && (progress.t.seconds() == 0.0 || t < progress.t) {
-            progress.t = t;
-        }
-        // A loop that is past its duration has been restarted, and says nothing of the whole run.
-        let duration =
-            declaration.scale.map(|scale| scale.duration()).filter(|duration| duration.is_finite());
-        if let Some(fraction) =
-            duration.map(|duration| t.seconds() / duration).filter(|f| (0.0..=1.0).contains(f))
-        {
-            progress.fraction = Some(progress.fraction.map_or(fraction, |least| least.min(fraction)));
-        }
-    }
-    progress
+    let of = |id| {
+        let duration = pool.wiring.node(id).declaration.scale.map(|scale| scale.duration());
+        Progress::of_instance(pool.task(id).time(), pool.task(id).has_ended(), duration)
+    };
+    pool.ids()
+        .filter(|&id| pool.wiring.node(id).filter_for.is_none())
+        .map(of)
+        .fold(Progress::default(), Progress::and)
 }

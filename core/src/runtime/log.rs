@@ -1,57 +1,71 @@
-//! A log file for each instance, fed by `tracing`.
+//! A log for each instance, fed by `tracing`.
 
 use std::collections::HashMap;
 use std::fmt::{self, Write as _};
 use std::fs::File;
 use std::io::{self, Write as _};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use tracing::field::{Field, Visit};
 use tracing::{Event, Level, Metadata, Subscriber, span};
 
-use super::dispatcher;
 use super::pool::Pool;
 use super::task::lock;
-use crate::InstanceName;
+use super::{InstanceId, Warning, Wiring, dispatcher};
 
 /// A coupling may have far more instances than a process may have open files.
 const MOST_OPEN: usize = 32;
 
-pub(super) struct Logs {
-    folder: PathBuf,
-    start: Instant,
-    open: Mutex<HashMap<InstanceName, Arc<File>>>,
-    has_failed: AtomicBool,
+/// Where a Local Manager's log lines go.
+pub trait LogSink: Send + Sync {
+    /// Adds a line, which has no newline at its end, to an instance's log.
+    fn append(&self, owner: InstanceId, line: &str);
 }
 
-impl Logs {
-    pub fn new(folder: PathBuf) -> Self {
-        Self { folder, start: Instant::now(), open: Mutex::default(), has_failed: AtomicBool::new(false) }
+/// The files in a run folder's `logs/`.
+pub struct LogFiles {
+    folder: PathBuf,
+    wiring: Arc<Wiring>,
+    start: Instant,
+    open: Mutex<HashMap<InstanceId, Arc<File>>>,
+    first_failure: OnceLock<Warning>,
+}
+
+impl LogFiles {
+    /// Logs in `folder`, which exists. Their lines count time from now.
+    pub fn new(folder: PathBuf, wiring: Arc<Wiring>) -> Self {
+        Self { folder, wiring, start: Instant::now(), open: Mutex::default(), first_failure: OnceLock::new() }
     }
 
-    /// Writes a line at once, so that a crash loses none. The first failure gives a warning.
-    pub fn append(&self, name: &InstanceName, line: fmt::Arguments) -> Option<String> {
-        let line = format!("{:9.3} {line}\n", self.start.elapsed().as_secs_f64());
-        let error = self.file(name).and_then(|file| (&*file).write_all(line.as_bytes())).err()?;
-        let first = !self.has_failed.swap(true, Ordering::Relaxed);
-        first.then(|| format!("cannot write the log of `{name}` in {}: {error}", self.folder.display()))
+    pub(super) fn failure(&self) -> Option<&Warning> {
+        self.first_failure.get()
     }
 
-    fn file(&self, name: &InstanceName) -> io::Result<Arc<File>> {
-        if let Some(file) = lock(&self.open).get(name) {
+    fn file(&self, owner: InstanceId) -> io::Result<Arc<File>> {
+        if let Some(file) = lock(&self.open).get(&owner) {
             return Ok(Arc::clone(file));
         }
-        let path = self.folder.join(format!("{name}.log"));
+        let path = self.folder.join(format!("{}.log", self.wiring.node(owner).name));
         let file = Arc::new(File::options().create(true).append(true).open(path)?);
         let mut open = lock(&self.open);
         if open.len() == MOST_OPEN {
             open.clear();
         }
-        open.insert(name.clone(), Arc::clone(&file));
+        open.insert(owner, Arc::clone(&file));
         Ok(file)
+    }
+}
+
+impl LogSink for LogFiles {
+    /// Writes the line at once, so that a crash loses none.
+    fn append(&self, owner: InstanceId, line: &str) {
+        let line = format!("{:9.3} {line}\n", self.start.elapsed().as_secs_f64());
+        if let Err(error) = self.file(owner).and_then(|file| (&*file).write_all(line.as_bytes())) {
+            let message = format!("cannot write its log in {}: {error}", self.folder.display());
+            self.first_failure.get_or_init(|| Warning { instance: owner, message });
+        }
     }
 }
 

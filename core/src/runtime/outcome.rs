@@ -2,10 +2,37 @@
 
 use std::collections::BTreeMap;
 
-use super::InstanceId;
+use super::conduit::ConduitId;
+use super::{End, InstanceId, LogFiles, LogSink, Wiring, leftovers};
 use crate::{Error, InstanceName, SimTime, Value};
 
-/// Everything that the Local Manager knows at the end.
+/// What one Local Manager knows at its end.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+pub struct Report {
+    /// Why its part ended.
+    pub ending: Ending,
+    pub(super) records: Vec<(InstanceId, Record)>,
+    pub(super) warnings: Vec<Warning>,
+    /// The messages sent from here less those received here, on each conduit where they differ.
+    pub(super) balances: Vec<(ConduitId, i64)>,
+    /// Outputs that are coupled to nothing, and the messages that were sent on each.
+    pub(super) uncoupled: Vec<(End, u64)>,
+}
+
+impl Report {
+    /// The report of a Local Manager whose instances never ran.
+    pub fn unstarted(ending: Ending) -> Self {
+        Self {
+            ending,
+            records: Vec::new(),
+            warnings: Vec::new(),
+            balances: Vec::new(),
+            uncoupled: Vec::new(),
+        }
+    }
+}
+
+/// Everything that is known at the end of a run.
 #[derive(Debug)]
 pub struct Outcome {
     /// Why the run ended.
@@ -16,8 +43,47 @@ pub struct Outcome {
     pub warnings: Vec<Warning>,
 }
 
+impl Outcome {
+    /// Joins the reports of a run's Local Managers. `tell` gets the warnings that only the whole gives.
+    pub fn new(
+        wiring: &Wiring,
+        ending: Ending,
+        reports: Vec<Report>,
+        logs: Option<&LogFiles>,
+        mut tell: impl FnMut(&Warning),
+    ) -> Self {
+        let mut records: Vec<_> =
+            wiring.instances().iter().map(|node| (node.name.clone(), Record::default())).collect();
+        let (mut warnings, mut balances, mut uncoupled) = (Vec::new(), BTreeMap::new(), Vec::new());
+        for report in reports {
+            report.records.into_iter().for_each(|(id, record)| records[id.index()].1 = record);
+            report
+                .balances
+                .into_iter()
+                .for_each(|(conduit, balance)| *balances.entry(conduit).or_default() += balance);
+            warnings.extend(report.warnings);
+            uncoupled.extend(report.uncoupled);
+        }
+        let mut last = Vec::new();
+        if matches!(ending, Ending::Finished) {
+            balances.retain(|_, left| *left > 0);
+            leftovers::count(wiring, &balances, &mut records);
+            last = leftovers::warnings(wiring, &balances, uncoupled);
+        }
+        if let Some(logs) = logs {
+            last.iter()
+                .for_each(|warning| logs.append(warning.instance, &format!("WARN  {}", warning.message)));
+            last.extend(logs.failure().cloned());
+        }
+        last.iter().for_each(&mut tell);
+        warnings.append(&mut last);
+        warnings.sort_by_key(|warning| warning.instance);
+        Self { ending, records, warnings }
+    }
+}
+
 /// Why a run ended.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub enum Ending {
     /// Every instance returned.
     Finished,
@@ -28,7 +94,7 @@ pub enum Ending {
 }
 
 /// An instance's error, or a deadlock.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Failure {
     /// The instance that failed, or the first in the cycle.
     pub instance: InstanceId,
@@ -41,7 +107,7 @@ pub struct Failure {
 }
 
 /// One link in a deadlock.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Waiting {
     /// The instance that waits.
     pub instance: InstanceId,
@@ -56,7 +122,7 @@ pub struct Waiting {
 }
 
 /// What an instance reported.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Record {
     /// Values that are the same in every run with this seed.
     pub results: BTreeMap<String, Value>,
@@ -65,7 +131,7 @@ pub struct Record {
 }
 
 /// Something that did not stop the run.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub struct Warning {
     /// The instance that it concerns.
     pub instance: InstanceId,

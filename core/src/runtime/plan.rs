@@ -1,13 +1,15 @@
 //! A checked coupling, with every set, slot and filter spelt out.
 
-use super::{Declaration, Prepared};
+use serde::{Deserialize, Serialize};
+
+use super::Declaration;
 use crate::{Conversion, InstanceName};
 
 /// The bytes that a conduit holds before it slows its sender, unless the coupling says otherwise.
 pub const DEFAULT_BUDGET: u64 = 1 << 20;
 
 /// An instance's position in [`Plan::instances`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct InstanceId(pub u32);
 
 impl InstanceId {
@@ -17,8 +19,8 @@ impl InstanceId {
     }
 }
 
-/// What the Local Manager runs.
-#[derive(Default)]
+/// A whole run. Every Local Manager has it, and runs the instances on its own seat.
+#[derive(Default, Serialize, Deserialize)]
 pub struct Plan {
     /// Submodels, mappers, terminals and filters.
     pub instances: Vec<InstancePlan>,
@@ -27,19 +29,28 @@ pub struct Plan {
 }
 
 /// One actor.
+#[derive(Serialize, Deserialize)]
 pub struct InstancePlan {
     /// Its name, which also selects its random stream.
     pub name: InstanceName,
     /// Its ports.
     pub declaration: Declaration,
-    /// Its code.
-    pub submodel: Prepared,
-    /// For a filter, the instance that it delivers to, whose log it shares.
+    /// For a filter, the instance that it delivers to, whose seat and log it shares.
     pub filter_for: Option<InstanceId>,
+    /// The Local Manager that runs it.
+    pub seat: usize,
+    /// The cores that it has to itself, if it does not share an arbiter.
+    pub own_cores: Option<usize>,
+}
+
+impl InstancePlan {
+    pub(crate) fn drains(&self) -> bool {
+        self.declaration.drains || self.filter_for.is_some()
+    }
 }
 
 /// One queue, from an output to an input.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ConduitPlan {
     /// The output.
     pub from: End,
@@ -52,7 +63,7 @@ pub struct ConduitPlan {
 }
 
 /// Where a conduit is attached.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct End {
     /// The instance.
     pub instance: InstanceId,

@@ -1,25 +1,34 @@
 //! What the arbiters of a run share: its tasks, and a lane of ready ones for each arbiter.
 
 use std::collections::VecDeque;
+use std::path::PathBuf;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use atomic_waker::AtomicWaker;
 
 use super::conduit::{ConduitId, Flow};
-use super::log::Logs;
-use super::task::{OwnLine, Task, lock};
-use super::wiring::Wiring;
-use super::{End, Ending, InstanceId, Warning};
+use super::remote::Remote;
+use super::task::{OwnLine, Task, Wait, lock};
+use super::{End, Ending, InstanceId, LogSink, Warning, Wiring};
+use crate::Demand;
 
 pub(crate) struct Pool {
-    pub wiring: Wiring,
+    pub wiring: Arc<Wiring>,
+    pub seat: usize,
+    /// The instances that run here. The tasks of the others are never born.
+    pub local: Vec<InstanceId>,
+    /// Present if a conduit leaves this process.
+    pub(crate) remote: Option<Remote>,
+    /// Whether there are more arbiters than cores, so that spinning would only keep one waiting.
+    pub crowded: bool,
+    pub folder: Option<PathBuf>,
     pub tasks: Vec<Task>,
     pub flows: Vec<Flow>,
     /// The last is a spare, which gets an arbiter only while a run is being stopped.
     pub lanes: Vec<Lane>,
-    pub(super) logs: Option<Logs>,
+    pub logs: Option<Arc<dyn LogSink>>,
     /// Set by the first failure or interrupt, before any port closes because of it.
     pub ending: OnceLock<Ending>,
     /// Those that the Local Manager has not collected yet.
@@ -42,6 +51,10 @@ pub(crate) struct Lane {
     /// Set while spinning has not been paying off, as when threads outnumber cores.
     pub impatient: AtomicBool,
     pub turn: OwnLine<Turn>,
+    /// Whether it neither takes instances from other lanes nor gives them any.
+    pub reserved: bool,
+    /// The cores to which its arbiter is bound, if any.
+    pub cores: Vec<usize>,
 }
 
 /// What a lane is doing now.
@@ -53,6 +66,10 @@ pub(crate) struct Turn {
 }
 
 impl Lane {
+    pub fn new(reserved: bool, cores: Vec<usize>) -> Self {
+        Self { reserved, cores, asleep: true.into(), ..Self::default() }
+    }
+
     #[inline]
     pub fn backlog(&self) -> usize {
         self.backlog.load(Relaxed)
@@ -122,8 +139,37 @@ impl Pool {
         &self.lanes[..self.lanes.len() - 1]
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = InstanceId> + use<> {
-        (0..self.tasks.len() as u32).map(InstanceId)
+    pub fn ids(&self) -> impl Iterator<Item = InstanceId> {
+        self.local.iter().copied()
+    }
+
+    pub fn conduit_ids(&self) -> impl Iterator<Item = ConduitId> + use<> {
+        (0..self.flows.len() as u32).map(ConduitId)
+    }
+
+    pub fn is_local(&self, id: InstanceId) -> bool {
+        self.wiring.node(id).seat == self.seat
+    }
+
+    /// Moves what bytes it can to and from other Local Managers, and returns whether there were any.
+    #[inline]
+    pub fn poll_links(&self) -> bool {
+        self.remote.as_ref().is_some_and(|remote| remote.transport().poll())
+    }
+
+    /// What the receiver of a conduit that ends here is doing, looking through its filters.
+    pub fn demand(&self, conduit: ConduitId) -> Demand {
+        let waits_on = |conduit| {
+            let blocked = self.task(self.wiring.conduit(conduit).to.instance).blocked();
+            blocked.is_some_and(|(wait, _)| wait == Wait { conduit, sending: false })
+        };
+        if self.task(self.wiring.destination(conduit).instance).has_ended() {
+            Demand::Ended
+        } else if self.wiring.chain(conduit).all(waits_on) {
+            Demand::Waiting
+        } else {
+            Demand::Busy
+        }
     }
 
     #[inline]
@@ -148,11 +194,10 @@ impl Pool {
     pub fn log(&self, id: InstanceId, level: &str, text: &str) {
         let Some(logs) = &self.logs else { return };
         let node = self.wiring.node(id);
-        let owner = node.filter_for.map_or(node, |receiver| self.wiring.node(receiver));
         let filter = node.filter_for.map(|_| format!("{}: ", node.name)).unwrap_or_default();
-        let line = format_args!("{level:<5} t = {}  {filter}{text}", self.task(id).time());
-        if let Some(message) = logs.append(&owner.name, line) {
-            lock(&self.warnings).push(Warning { instance: id, message });
-        }
+        logs.append(
+            node.filter_for.unwrap_or(id),
+            &format!("{level:<5} t = {}  {filter}{text}", self.task(id).time()),
+        );
     }
 }

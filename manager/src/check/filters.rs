@@ -1,19 +1,20 @@
 //! Putting an actor for each filter into each link.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use titin_core::runtime::{ConduitPlan, Declaration, End, InstanceId, prepare};
-use titin_core::{Catalog, DataType, InstanceName, Model, Operator, Unit, Value, suggest};
+use titin_core::{Catalog, DataType, InstanceName, Model, Operator, Unit, suggest};
 
 use super::{Graph, Hop, Link, MAX_INSTANCES, Member, members};
-use crate::coupling::{Code, ConduitSpec, FilterSpec};
+use crate::coupling::{Code, ConduitSpec, FilterSpec, Recipe};
 use crate::diagnostic::Diagnostic;
 
 /// A filter of a conduit, ready to be set up for each of its links.
-struct Recipe {
+struct Stage {
     label: String,
     model: Model,
-    settings: BTreeMap<String, Value>,
+    recipe: Arc<Recipe>,
     /// What the script says that the filter gives out.
     unit: Option<Unit>,
     data_type: Option<DataType>,
@@ -29,10 +30,10 @@ pub(super) fn insert(graph: &mut Graph, catalog: &Catalog) {
     for (position, conduit) in graph.coupling.conduits.iter().enumerate() {
         let first = next;
         next += graph.links[first..].iter().take_while(|link| link.spec as usize == position).count();
-        let recipes: Vec<_> =
-            conduit.filters.iter().map(|filter| recipe(graph, conduit, filter, catalog)).collect();
-        let Some(recipes) = recipes.into_iter().collect::<Option<Vec<_>>>() else { continue };
-        if recipes.len() * (next - first) > MAX_INSTANCES - graph.members.len() {
+        let stages: Vec<_> =
+            conduit.filters.iter().map(|filter| stage(graph, conduit, filter, catalog)).collect();
+        let Some(stages) = stages.into_iter().collect::<Option<Vec<_>>>() else { continue };
+        if stages.len() * (next - first) > MAX_INSTANCES - graph.members.len() {
             let message = format!(
                 "a run has at most {MAX_INSTANCES} instances, and each filter of each conduit is one"
             );
@@ -40,17 +41,12 @@ pub(super) fn insert(graph: &mut Graph, catalog: &Catalog) {
             continue;
         }
         for link in first..next {
-            thread(graph, link, &recipes);
+            thread(graph, link, &stages);
         }
     }
 }
 
-fn recipe(
-    graph: &mut Graph,
-    conduit: &ConduitSpec,
-    filter: &FilterSpec,
-    catalog: &Catalog,
-) -> Option<Recipe> {
+fn stage(graph: &mut Graph, conduit: &ConduitSpec, filter: &FilterSpec, catalog: &Catalog) -> Option<Stage> {
     let mut filter = filter.clone();
     // MUSCLE 2 writes the argument after the last underscore: `multiply_0.5`.
     if let Code::Named(name) = &filter.code
@@ -60,15 +56,15 @@ fn recipe(
     {
         (filter.argument, filter.code) = (Some(argument.into()), Code::Named(base.into()));
     }
-    let model = members::model_of(&filter.code, graph.coupling, catalog, true);
-    let recipe = model.and_then(|model| model.map(|model| read_options(filter, model)).transpose());
-    let recipe = recipe.unwrap_or_else(|mistake| {
+    let model = filter.code.model(&graph.coupling.paths, catalog, true);
+    let stage = model.and_then(|model| model.map(|model| read_options(filter, model)).transpose());
+    let stage = stage.unwrap_or_else(|mistake| {
         graph.findings.add(mistake.at(&conduit.origin));
         None
     })?;
     let (declaration, submodel) =
-        prepare(&recipe.model, &recipe.settings, &|path| graph.coupling.paths.resolve(path));
-    let owner = format!("filter `{}`", recipe.label);
+        prepare(&stage.model, &stage.recipe.settings, &|path| graph.coupling.paths.resolve(path));
+    let owner = format!("filter `{}`", stage.label);
     members::report(&mut graph.findings, &owner, &declaration, conduit.origin.as_ref(), None);
     submodel?;
     if declaration.inputs.len() != 1 || declaration.outputs.len() != 1 {
@@ -77,10 +73,10 @@ fn recipe(
         );
         return None;
     }
-    Some(recipe)
+    Some(stage)
 }
 
-fn read_options(filter: FilterSpec, model: Model) -> Result<Recipe, Diagnostic> {
+fn read_options(filter: FilterSpec, model: Model) -> Result<Stage, Diagnostic> {
     let FilterSpec { code, mut settings, argument } = filter;
     let label = code.label().to_string();
     let refuse =
@@ -106,11 +102,17 @@ fn read_options(filter: FilterSpec, model: Model) -> Result<Recipe, Diagnostic> 
         };
         known.clone().find(|data_type| data_type.name() == text).ok_or_else(unknown)
     });
-    Ok(Recipe { unit: unit.transpose()?, data_type: data_type.transpose()?, label, model, settings })
+    Ok(Stage {
+        unit: unit.transpose()?,
+        data_type: data_type.transpose()?,
+        label,
+        model,
+        recipe: Arc::new(Recipe { code, settings }),
+    })
 }
 
 /// Leads one link through its filters.
-fn thread(graph: &mut Graph, link: usize, recipes: &[Recipe]) {
+fn thread(graph: &mut Graph, link: usize, stages: &[Stage]) {
     let Link { mut from, to, spec } = graph.links[link];
     let coupling = graph.coupling;
     let conduit = &coupling.conduits[spec as usize];
@@ -118,9 +120,9 @@ fn thread(graph: &mut Graph, link: usize, recipes: &[Recipe]) {
         plan: ConduitPlan { from, to, budget: conduit.budget, conversion: None },
         link: link as u32,
     };
-    for (position, recipe) in recipes.iter().enumerate() {
+    for (position, stage) in stages.iter().enumerate() {
         let (mut declaration, submodel) =
-            prepare(&recipe.model, &recipe.settings, &|path| coupling.paths.resolve(path));
+            prepare(&stage.model, &stage.recipe.settings, &|path| coupling.paths.resolve(path));
         if submodel.is_none() {
             return members::report(
                 &mut graph.findings,
@@ -133,10 +135,10 @@ fn thread(graph: &mut Graph, link: usize, recipes: &[Recipe]) {
         declaration.inputs[0].operator = Some(Operator::Init);
         let output = &mut declaration.outputs[0];
         output.operator = Some(Operator::Final);
-        if let Some(unit) = &recipe.unit {
+        if let Some(unit) = &stage.unit {
             (output.unit, output.unit_of) = (Some(unit.clone()), None);
         }
-        if let Some(data_type) = recipe.data_type {
+        if let Some(data_type) = stage.data_type {
             (output.types, output.type_of) = (data_type.alone().into(), None);
         }
         // An input has one sender, so this name is unique, and with it the filter's random stream.
@@ -146,11 +148,18 @@ fn thread(graph: &mut Graph, link: usize, recipes: &[Recipe]) {
             graph.member(to.instance).name,
             graph.input(to).name,
             position + 1,
-            recipe.label
+            stage.label
         );
         let end = End { instance: InstanceId(graph.members.len() as u32), port: 0, slot: None };
         let (name, filter_for) = (InstanceName::new(name, None), Some(to.instance));
-        graph.members.push(Member { name, declaration, submodel, spec: spec as usize, filter_for });
+        graph.members.push(Member {
+            name,
+            declaration,
+            submodel,
+            recipe: Arc::clone(&stage.recipe),
+            spec: spec as usize,
+            filter_for,
+        });
         graph.hops.push(hop(std::mem::replace(&mut from, end), end));
     }
     graph.hops.push(hop(from, to));

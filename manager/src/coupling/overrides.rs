@@ -98,6 +98,16 @@ fn set(
         return Err((format!("the script has no instance `{instance}`"), advice));
     };
     let spec = &mut coupling.instances[position];
+    if let Some(index) = member.filter(|index| !(1..=spec.count.unwrap_or(0)).contains(index)) {
+        return Err((format!("`{instance}` has no member {index}"), String::new()));
+    }
+    if setting == "on" && !spec.settings.contains_key(setting) {
+        match member {
+            Some(index) => drop(spec.member_hosts.insert(index, text.into())),
+            None => spec.on = Some(text.into()),
+        }
+        return Ok(());
+    }
     // A Rust model declares its own settings, so the check will know.
     if matches!(spec.code, Code::Lua(_)) && !spec.settings.contains_key(setting) {
         return Err((
@@ -119,10 +129,7 @@ fn set(
     let value = value.map_err(|cause| (cause, String::new()))?;
     let settings = match member {
         None => &mut spec.settings,
-        Some(index) if (1..=spec.count.unwrap_or(0)).contains(&index) => {
-            spec.member_settings.entry(index).or_default()
-        }
-        Some(index) => return Err((format!("`{instance}` has no member {index}"), String::new())),
+        Some(index) => spec.member_settings.entry(index).or_default(),
     };
     settings.insert(setting.into(), value);
     spec.overridden.insert(setting.into());

@@ -9,7 +9,7 @@ use titin_core::Value;
 use super::library::chunk;
 use super::{array, complaint};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Closure {
     /// Tables, upvalues and globals, in the format that `capture.lua` describes.
     graph: Vec<u8>,

@@ -63,6 +63,8 @@ pub(super) fn open(surroundings: Surroundings) -> mlua::Result<(Lua, Table)> {
             Ok(())
         })?,
     )?;
+    let files = Arc::clone(&paths);
+    host.set("locate", lua.create_function(move |_, path: std::path::PathBuf| Ok(files.locate(&path)))?)?;
     host.set("resolve", lua.create_function(move |_, path: String| Ok(paths.resolve(&path)))?)?;
     host.set(
         "read_source",

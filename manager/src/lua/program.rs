@@ -4,7 +4,7 @@ use titin_core::{DataType, Operator};
 
 use super::closure::Closure;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(super) enum Kind {
     /// `run`
     Free,
@@ -16,7 +16,7 @@ pub(super) enum Kind {
     Filter,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct LuaPort {
     pub name: String,
     pub data_type: DataType,
@@ -26,7 +26,7 @@ pub(super) struct LuaPort {
     pub slots: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Program {
     pub(super) kind: Kind,
     pub(super) inputs: Vec<LuaPort>,

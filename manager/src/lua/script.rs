@@ -70,7 +70,7 @@ pub(crate) fn read_script(path: &Path, overrides: &[(&str, &str)], seed: u64) ->
     let from_shell =
         overrides.iter().flat_map(|(_, text)| [*text].into_iter().chain(text.split(',').map(str::trim)));
     let from_shell = from_shell.filter(|text| !text.is_empty()).map(String::from).collect();
-    let paths = Arc::new(Paths { script_folder: path.parent().unwrap_or(path).into(), from_shell });
+    let paths = Arc::new(Paths::new(path.parent().unwrap_or(path).into(), from_shell));
     let coupling =
         Coupling { script: Some(path.display().to_string()), seed: Some(seed), paths, ..Coupling::default() };
     match evaluate(coupling, &source, overrides) {

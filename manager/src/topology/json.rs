@@ -17,7 +17,10 @@ const FORMAT: u32 = 1;
 #[derive(Serialize)]
 pub(crate) struct Launch {
     pub seed: u64,
-    pub threads: usize,
+    /// Of each process, if the user said.
+    pub threads: Option<usize>,
+    /// The instances of each Local Manager.
+    pub places: BTreeMap<String, Vec<String>>,
 }
 
 #[derive(Serialize)]
@@ -38,7 +41,10 @@ struct Instance<'a> {
     kind: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     model: Option<&'a str>,
-    place: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    on: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    threads: Option<usize>,
     declared_at: Option<String>,
     settings: BTreeMap<&'a str, &'a Value>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -131,7 +137,8 @@ fn instance<'a>(spec: &'a InstanceSpec, declaration: &'a Declaration) -> Instanc
         count: spec.count,
         kind,
         model,
-        place: "local",
+        on: spec.on.as_deref(),
+        threads: spec.threads,
         declared_at: spec.origin.as_ref().map(ToString::to_string),
         settings: defaults.chain(spec.settings.iter().map(|(name, value)| (&**name, value))).collect(),
         member_settings: &spec.member_settings,

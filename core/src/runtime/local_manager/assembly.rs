@@ -1,57 +1,70 @@
 //! Turning a plan into conduits, arbiters and actors.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use actix::dev::channel::{AddressReceiver, channel};
 use actix::{Addr, Arbiter, Context, Recipient};
 
-use super::Options;
+use super::{Options, lanes};
 use crate::runtime::actor::{Ended, InstanceActor};
-use crate::runtime::conduit::{self, ConduitId, Flow};
-use crate::runtime::log::{Logs, ToInstanceLog};
-use crate::runtime::pool::{Lane, Pool};
+use crate::runtime::conduit::{self, Flow};
+use crate::runtime::log::ToInstanceLog;
+use crate::runtime::pool::Pool;
+use crate::runtime::remote::Remote;
 use crate::runtime::task::Task;
-use crate::runtime::wiring::{Node, Wiring};
-use crate::runtime::{Plan, dispatcher};
+use crate::runtime::{Company, InstanceId, Prepared, Wiring, dispatcher};
 use crate::{Instance, Random};
 
 /// Actix slows a sender past this many messages, but control is sent with `do_send`, which ignores it.
 const MAILBOX: usize = 4;
 
-pub(super) fn start(
-    plan: Plan,
-    options: &Options,
-    manager: Recipient<Ended>,
-) -> (Arc<Pool>, Vec<Arbiter>, Vec<Addr<InstanceActor>>) {
-    let (nodes, submodels): (Vec<_>, Vec<_>) = (plan.instances.into_iter())
-        .map(|plan| (Node::new(plan.name, plan.declaration, plan.filter_for), plan.submodel))
-        .unzip();
-    let pool = Arc::new(Pool {
-        tasks: nodes.iter().map(|_| Task::default()).collect(),
-        flows: plan.conduits.iter().map(|conduit| Flow::new(conduit.budget)).collect(),
-        lanes: (0..=options.threads.min(nodes.len()).max(1)).map(|_| Lane::default()).collect(),
-        wiring: Wiring::new(nodes, plan.conduits, options.folder.as_deref().map(Arc::from)),
-        logs: options.folder.as_ref().map(|folder| Logs::new(folder.join("logs"))),
+pub(super) fn pool(wiring: Arc<Wiring>, options: &Options, company: Option<Company>) -> Arc<Pool> {
+    let seat = company.as_ref().map_or(0, |company| company.seat);
+    let is_local = |id: InstanceId| wiring.node(id).seat == seat;
+    let local: Vec<_> =
+        (0..wiring.instances().len() as u32).map(InstanceId).filter(|&id| is_local(id)).collect();
+    let conduits = &wiring.plan().conduits;
+    let faces_out =
+        conduits.iter().any(|conduit| is_local(conduit.from.instance) != is_local(conduit.to.instance));
+    let tasks: Vec<_> = wiring.instances().iter().map(|_| Task::default()).collect();
+    let lanes = lanes::lay_out(&wiring, &local, &tasks, options);
+    Arc::new(Pool {
+        flows: conduits.iter().map(|conduit| Flow::new(conduit.budget)).collect(),
+        remote: company.filter(|_| faces_out).map(Remote::new),
+        crowded: lanes.len() - 1 > std::thread::available_parallelism().map_or(1, usize::from),
+        folder: options.folder.clone(),
+        logs: options.logs.clone(),
         ending: OnceLock::new(),
         warnings: Mutex::default(),
         uncoupled: Mutex::default(),
         closed: false.into(),
-    });
-    pool.lanes.iter().for_each(|lane| lane.asleep.store(true, Relaxed));
-    place(&pool);
+        wiring,
+        seat,
+        local,
+        tasks,
+        lanes,
+    })
+}
 
+/// Starts the arbiters, and an actor for each local instance, in the order of `pool.local`.
+pub(super) fn start(
+    pool: &Arc<Pool>,
+    submodels: Vec<Prepared>,
+    seed: u64,
+    manager: &Recipient<Ended>,
+) -> (Vec<Arbiter>, Vec<Addr<InstanceActor>>) {
     let mut actors = Vec::with_capacity(submodels.len());
     let mut crews: Vec<Vec<_>> = pool.working_lanes().iter().map(|_| Vec::new()).collect();
-    for (instance, submodel) in connect(&pool, options.seed).into_iter().zip(submodels) {
+    for (instance, submodel) in connect(pool, seed).zip(submodels) {
         let (sender, mailbox) = channel(MAILBOX);
         actors.push(Addr::new(sender));
         let home = pool.task(instance.id()).home.load(Relaxed);
         crews[home]
-            .push((InstanceActor::new(Arc::clone(&pool), instance, submodel, manager.clone()), mailbox));
+            .push((InstanceActor::new(Arc::clone(pool), instance, submodel, manager.clone()), mailbox));
     }
-    let arbiters = crews.into_iter().enumerate().map(|(lane, crew)| arbiter(&pool, lane, crew)).collect();
-    (pool, arbiters, actors)
+    (crews.into_iter().enumerate().map(|(lane, crew)| arbiter(pool, lane, crew)).collect(), actors)
 }
 
 /// Starts an arbiter that carries these actors, and runs what is ready in a lane.
@@ -62,6 +75,7 @@ pub(super) fn arbiter(
 ) -> Arbiter {
     let (arbiter, pool) = (Arbiter::new(), Arc::clone(pool));
     arbiter.spawn_fn(move || {
+        lanes::bind(&pool.lanes[lane].cores);
         for (actor, mailbox) in crew {
             Context::with_receiver(mailbox).run(actor);
         }
@@ -75,30 +89,46 @@ pub(super) fn arbiter(
     arbiter
 }
 
-/// Neighbours in a script tend to talk, so each arbiter starts with a run of them, and each
-/// filter beside its receiver.
-fn place(pool: &Pool) {
-    let submodels = || pool.ids().filter(|&id| pool.wiring.node(id).filter_for.is_none());
-    let count = submodels().count();
-    for (rank, id) in submodels().enumerate() {
-        pool.task(id).home.store(rank * pool.working_lanes().len() / count, Relaxed);
-    }
+fn connect(pool: &Arc<Pool>, seed: u64) -> impl Iterator<Item = Instance> {
+    let wiring = &pool.wiring;
+    let mut instances: Vec<Option<Box<Instance>>> = wiring.instances().iter().map(|_| None).collect();
     for id in pool.ids() {
-        if let Some(receiver) = pool.wiring.node(id).filter_for {
-            pool.task(id).home.store(pool.task(receiver).home.load(Relaxed), Relaxed);
+        let random = Random::named(seed, &wiring.node(id).name.to_string());
+        instances[id.index()] = Some(Box::new(Instance::new(Arc::clone(pool), id, random)));
+    }
+    let (mut deliveries, mut neighbours) = (Vec::new(), BTreeSet::new());
+    for (id, plan) in pool.conduit_ids().zip(&wiring.plan().conduits) {
+        let (from, to) = (plan.from.instance, plan.to.instance);
+        let mut link_to = |remote: &Remote, other| {
+            neighbours.insert(wiring.node(other).seat);
+            remote.link(wiring.node(other).seat)
+        };
+        let (mut sender, mut receiver, mut delivery) = (None, None, None);
+        match (pool.is_local(from), pool.is_local(to), &pool.remote) {
+            (true, true, _) => (sender, receiver) = Some(conduit::open(id, plan)).unzip(),
+            (true, false, Some(remote)) => {
+                sender = Some(conduit::open_outward(id, plan, link_to(remote, to)))
+            }
+            (false, true, Some(remote)) => {
+                (delivery, receiver) = Some(conduit::open_inward(id, plan, link_to(remote, from))).unzip()
+            }
+            _ => {}
+        }
+        if let (Some(instance), Some(sender)) = (&mut instances[from.index()], sender) {
+            instance.attach_output(plan.from, sender);
+        }
+        if let (Some(instance), Some(receiver)) = (&mut instances[to.index()], receiver) {
+            instance.attach_input(plan.to, receiver);
+        }
+        if pool.remote.is_some() {
+            deliveries.push(delivery.map(|delivery| Box::new(Mutex::new(delivery))));
         }
     }
-}
-
-fn connect(pool: &Arc<Pool>, seed: u64) -> Vec<Instance> {
-    let instance =
-        |id| Instance::new(Arc::clone(pool), id, Random::named(seed, &pool.wiring.node(id).name.to_string()));
-    let mut instances: Vec<_> = pool.ids().map(instance).collect();
-    for (id, plan) in (0..).map(ConduitId).zip(&pool.wiring.conduits) {
-        let (sender, receiver) = conduit::open(id, plan);
-        instances[plan.from.instance.index()].attach_output(plan.from, sender);
-        instances[plan.to.instance.index()].attach_input(plan.to, receiver);
+    if let Some(remote) = &pool.remote {
+        remote.open(pool, deliveries, &neighbours);
     }
-    instances.iter_mut().for_each(Instance::order_slots);
-    instances
+    instances.into_iter().flatten().map(|mut instance| {
+        instance.order_slots();
+        *instance
+    })
 }

@@ -13,11 +13,14 @@ local function to_write(path)
   return host.folder() .. "/" .. path
 end
 
+-- Gives the path to open, and the one to show. They differ on a host that has only a copy.
 local function to_read(path)
   local own = host.own_folder and host.own_folder .. "/" .. path
   local file = own and open(own)
   if file then file:close() end
-  return file and own or host.resolve(path)
+  if file then return own, own end
+  path = host.resolve(path)
+  return host.locate(path), path
 end
 
 local function expect_path(path)
@@ -27,7 +30,7 @@ end
 
 function io.open(path, mode)
   mode = mode or "r"
-  return open((mode:find("^r") and to_read or to_write)(expect_path(path)), mode)
+  return open(((mode:find("^r") and to_read or to_write)(expect_path(path))), mode)
 end
 
 function io.lines(path, ...) return lines(path and to_read(expect_path(path)), ...) end
@@ -86,16 +89,16 @@ function io.flush() return output:flush() end
 
 function io.close(file) return (file or output):close() end
 
-local function compile(path, environment)
+local function compile(environment, path, shown)
   local text, cause = host.read_source(path)
   if not text then return nil, cause end
-  return load(text, "@" .. path, "t", environment or _G)
+  return load(text, "@" .. shown, "t", environment or _G)
 end
 
-function loadfile(path, _, environment) return compile(to_read(expect_path(path)), environment) end
+function loadfile(path, _, environment) return compile(environment, to_read(expect_path(path))) end
 
 function dofile(path)
-  local chunk, cause = compile(to_read(expect_path(path)))
+  local chunk, cause = compile(nil, to_read(expect_path(path)))
   if not chunk then error(cause, 2) end
   return chunk()
 end
@@ -104,10 +107,10 @@ local function search(name)
   local tried = {}
   for template in package.path:gmatch("[^;]+") do
     local path = host.resolve((template:gsub("%?", { ["?"] = name:gsub("%.", "/") })))
-    local file = open(path)
+    local file = open(host.locate(path))
     if file then
       file:close()
-      local chunk, cause = compile(path)
+      local chunk, cause = compile(nil, host.locate(path), path)
       return chunk or error(cause, 0), path
     end
     tried[#tried + 1] = "no file '" .. path .. "'"

@@ -12,8 +12,10 @@ use crate::coupling::{Code, InstanceSpec};
 use crate::lua::program::{Kind, LuaPort};
 use crate::lua::{Program, complaint};
 
-const KEYS: &[&str] =
-    &["run", "init", "observe", "solve", "final", "map", "model", "inputs", "outputs", "settings", "count"];
+const KEYS: &[&str] = &[
+    "run", "init", "observe", "solve", "final", "map", "model", "inputs", "outputs", "settings", "count",
+    "on", "threads",
+];
 const PORT_KEYS: &[&str] = &["type", "unit", "operator", "optional", "slots"];
 const OPERATORS: [Operator; 4] = [Operator::Init, Operator::Observe, Operator::Solve, Operator::Final];
 /// The keys that say what an instance is. Those of one row go together.
@@ -40,6 +42,10 @@ pub(super) fn instance(lua: &Lua, (name, table): (LuaValue, LuaValue)) -> mlua::
     };
     let mut keys = call.options("instance", Some(table), KEYS);
     spec.count = call.expect("count", keys.remove("count"), "a whole number", whole);
+    spec.on = call.text("on", keys.remove("on"));
+    spec.threads = call.expect("threads", keys.remove("threads"), "a whole number from 1", |value| {
+        whole::<u32>(value).filter(|&n| n > 0).map(|n| n as usize)
+    });
     let Entries { listed, named } = call.entries("settings", keys.remove("settings"));
     if !listed.is_empty() {
         call.complain("settings", "each setting needs a name", "write settings = { dt = 0.1 }");

@@ -2,57 +2,61 @@
 
 use std::collections::BTreeMap;
 
-use crate::Value;
-use crate::runtime::conduit::ConduitId;
-use crate::runtime::pool::Pool;
-use crate::runtime::task::lock;
+use super::conduit::ConduitId;
+use super::pool::Pool;
+use super::{End, Record, Warning, Wiring};
+use crate::{InstanceName, Value};
 
 /// The conduits that get a warning each. The rest are summed in one more.
 const NAMED: usize = 20;
 /// Looks between two comparisons of the counters, which makes about two seconds.
 const LOOKS: u32 = 20;
 
-fn conduits(pool: &Pool) -> impl Iterator<Item = ConduitId> + use<> {
-    (0..pool.flows.len() as u32).map(ConduitId)
-}
-
-/// Warns of the messages that were left in conduits or sent into none, and counts the former in
-/// their receivers' statistics.
-pub(super) fn report(pool: &Pool) {
-    let wiring = &pool.wiring;
-    let left = || conduits(pool).map(|id| (id, pool.flow(id).unreceived())).filter(|&(_, count)| count > 0);
-    let mut uncoupled = std::mem::take(&mut *lock(&pool.uncoupled));
+/// Warns of the messages that were left in conduits, or sent into none.
+pub(super) fn warnings(
+    wiring: &Wiring,
+    left: &BTreeMap<ConduitId, i64>,
+    mut uncoupled: Vec<(End, u64)>,
+) -> Vec<Warning> {
     uncoupled.sort_unstable();
-
-    let in_conduits = left().map(|(id, count)| {
+    let in_conduits = left.iter().map(|(&id, &count)| {
         let route = format!("from `{}` to `{}`", wiring.source_name(id), wiring.destination_name(id));
-        (wiring.destination(id).instance, count, route)
+        (wiring.destination(id).instance, count as u64, route)
     });
     let in_none = uncoupled.into_iter().map(|(end, count)| {
         (end.instance, count, format!("on `{}`, which is coupled to nothing,", wiring.output(end)))
     });
     let mut losses = in_conduits.chain(in_none);
-    for (instance, count, route) in losses.by_ref().take(NAMED) {
+    let named = losses.by_ref().take(NAMED).map(|(instance, count, route)| {
         let (noun, verb) = if count == 1 { ("message", "was") } else { ("messages", "were") };
-        pool.warn(instance, format!("{count} {noun} {route} {verb} never received"));
-    }
+        Warning { instance, message: format!("{count} {noun} {route} {verb} never received") }
+    });
+    let mut warnings: Vec<_> = named.collect();
     if let Some((instance, first, _)) = losses.next() {
         let count = first + losses.map(|(_, count, _)| count).sum::<u64>();
-        pool.warn(
+        warnings.push(Warning {
             instance,
-            format!("{count} more messages, here and in other instances, were never received"),
-        );
+            message: format!("{count} more messages, here and in other instances, were never received"),
+        });
     }
+    warnings
+}
 
+/// Counts the messages that were left in conduits in their receivers' statistics.
+pub(super) fn count(
+    wiring: &Wiring,
+    left: &BTreeMap<ConduitId, i64>,
+    records: &mut [(InstanceName, Record)],
+) {
     let mut counts = BTreeMap::<_, BTreeMap<_, i64>>::new();
-    for (id, count) in left() {
+    for (&id, count) in left {
         let end = wiring.destination(id);
-        *counts.entry(end.instance).or_default().entry(wiring.input(end)).or_default() += count as i64;
+        *counts.entry(end.instance).or_default().entry(wiring.input(end)).or_default() += count;
     }
     for (instance, ports) in counts {
         let ports: BTreeMap<_, _> =
             ports.into_iter().map(|(port, count)| (port, Value::I64(count))).collect();
-        lock(&pool.task(instance).record).statistics.insert("unreceived".into(), ports.into());
+        records[instance.index()].1.statistics.insert("unreceived".into(), ports.into());
     }
 }
 
@@ -70,7 +74,7 @@ impl Watch {
         if self.has_warned || !self.looks.is_multiple_of(LOOKS) {
             return;
         }
-        for id in conduits(pool) {
+        for id in pool.conduit_ids() {
             let unheard = pool.flow(id).unheard();
             if unheard > 0 && self.unheard.insert(id.0, unheard).is_some_and(|before| unheard > before) {
                 let (from, to) = (pool.wiring.source_name(id), pool.wiring.destination_name(id));

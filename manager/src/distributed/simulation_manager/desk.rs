@@ -1,0 +1,55 @@
+//! Where the Local Managers' messages arrive.
+//!
+//! Logs and files are dealt with here, on the transport's thread, so that a slow disk slows their
+//! senders instead of filling a mailbox.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use actix::Recipient;
+use titin_core::runtime::transport::{Handler, LinkEvent, Parcel, PeerId};
+use titin_core::runtime::{LogFiles, LogSink};
+
+use crate::distributed::protocol::{self, ToManager};
+use crate::distributed::staging;
+
+pub(super) enum Arrival {
+    Message(PeerId, ToManager),
+    Link(PeerId, LinkEvent),
+}
+
+impl actix::Message for Arrival {
+    type Result = ();
+}
+
+pub(super) struct Desk {
+    pub manager: Recipient<Arrival>,
+    pub logs: Arc<LogFiles>,
+    pub instances: usize,
+    pub outputs: PathBuf,
+}
+
+impl Handler for Desk {
+    fn receive(&self, peer: PeerId, _: u32, parcel: Parcel) {
+        let Parcel::Message { data, .. } = parcel else { return };
+        let message = match protocol::decode(&data).unwrap_or_else(ToManager::Trouble) {
+            ToManager::Log { owner, line } if owner.index() < self.instances => {
+                return self.logs.append(owner, &line);
+            }
+            ToManager::Deposit { path, bytes, first, last } => {
+                match staging::deposit(&self.outputs, &path, &bytes, first, last) {
+                    Ok(()) => return,
+                    Err(error) => {
+                        ToManager::Trouble(format!("its file {} cannot be stored: {error}", path.display()))
+                    }
+                }
+            }
+            other => other,
+        };
+        self.manager.do_send(Arrival::Message(peer, message));
+    }
+
+    fn link(&self, peer: PeerId, event: LinkEvent) {
+        self.manager.do_send(Arrival::Link(peer, event));
+    }
+}
