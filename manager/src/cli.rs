@@ -1,7 +1,10 @@
 //! The command line.
 
+mod join;
 mod models;
+mod run;
 mod signals;
+mod submit;
 mod summary;
 mod terminal;
 
@@ -13,9 +16,8 @@ use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 use titin_core::Catalog;
 
 use crate::diagnostic::Diagnostic;
-use crate::run::{MAX_THREADS, Out};
-use crate::{Coupling, Mistakes, Run, Status, topology};
-use terminal::{Terminal, tell};
+use crate::{Coupling, Mistakes, topology};
+use terminal::tell;
 
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -36,7 +38,16 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Check a coupling, then run it
-    Run(RunArgs),
+    Run {
+        #[command(flatten)]
+        arguments: run::Arguments,
+        #[command(flatten)]
+        processes: run::Processes,
+    },
+    /// Check a coupling, then queue its run on Slurm
+    Submit(submit::Arguments),
+    /// Start a Local Manager for a run that waits for one
+    Join(join::Arguments),
     /// Find a coupling's mistakes without running it, and print its topology
     Check {
         #[command(flatten)]
@@ -70,21 +81,6 @@ struct Script {
     seed: u64,
 }
 
-#[derive(Args)]
-struct RunArgs {
-    #[command(flatten)]
-    script: Script,
-    /// The run folder, new or empty [default: runs/SCRIPT-DATE-TIME]
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    out: Option<PathBuf>,
-    /// Replace the run that the folder holds
-    #[arg(long, requires = "out")]
-    overwrite: bool,
-    /// The most threads that carry instances [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS as i64))]
-    threads: Option<u16>,
-}
-
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
     Text,
@@ -98,6 +94,10 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 }
 
 impl Script {
+    fn name(&self) -> String {
+        self.file.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     fn read(&self) -> Result<Coupling, Mistakes> {
         let overrides: Vec<_> = self.overrides.iter().map(|(name, value)| (&**name, &**value)).collect();
         Coupling::from_script(&self.file, &overrides, self.seed)
@@ -115,7 +115,9 @@ pub fn main(catalog: Catalog) -> ExitCode {
     let command = Cli::parse().command;
     let signals = signals::Signals::install();
     let result = match command {
-        Command::Run(arguments) => run(arguments, catalog, signals),
+        Command::Run { arguments, processes } => run::run(arguments, &processes, catalog, signals),
+        Command::Submit(arguments) => submit::submit(&arguments, &catalog),
+        Command::Join(arguments) => join::join(arguments, catalog, &signals),
         Command::Check { script, format } => check(&script, format, &catalog),
         Command::Models { name } => models::describe(&catalog, name.as_deref())
             .and_then(|text| print(|out| out.write_all(text.as_bytes()))),
@@ -129,40 +131,6 @@ pub fn main(catalog: Catalog) -> ExitCode {
         tell(&mistakes);
         BAD_INPUT.into()
     })
-}
-
-fn run(arguments: RunArgs, catalog: Catalog, signals: signals::Signals) -> Result<ExitCode, Mistakes> {
-    let RunArgs { script, out, overwrite, threads } = arguments;
-    let mut run =
-        Run::new(script.read()?).catalog(catalog).overwrite(overwrite).interrupt_on(signals.interrupt());
-    if let Some(threads) = threads {
-        run = run.threads(threads.into());
-    }
-    let name = || script.file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    run.out = Some(out.map_or_else(|| Out::Fresh(name()), Out::Named));
-    let terminal = Terminal::new(signals);
-    run.listener = Box::new(terminal.listener());
-    let outcome = run.wait();
-    let folder = terminal.finish();
-    let outcome = match outcome {
-        // The run started, so its script and flags were good.
-        Err(unwritten) if folder.is_some() => {
-            tell(&unwritten);
-            return Ok(FAILED.into());
-        }
-        outcome => outcome?,
-    };
-    let folder = folder.unwrap_or_default();
-    match (outcome.status(), outcome.failure()) {
-        (Status::Finished, _) => return print(|out| summary::write(&outcome, &folder, out)),
-        (_, Some(failure)) => {
-            tell(&format_args!("{failure}\n\nThe run failed. Its logs are in {}", folder.display()))
-        }
-        (_, None) => {
-            tell(&format_args!("The run was interrupted. What it had written is in {}", folder.display()))
-        }
-    }
-    Ok(if outcome.status() == Status::Failed { FAILED } else { INTERRUPTED }.into())
 }
 
 fn check(script: &Script, format: Format, catalog: &Catalog) -> Result<ExitCode, Mistakes> {
