@@ -68,6 +68,7 @@ fn misuse_of_self_is_explained_at_its_line() {
         (r#"self:send("out", 1, 0, 2)"#, "has no slot 2"),
         (r#"self:setting("rat")"#, "did you mean `rate`?"),
         (r#"local t = {}; t[1] = t; self:result("t", t)"#, "contains itself"),
+        (r#"local t = { 1 } for _ = 1, 60 do t = { t, t } end self:result("t", t)"#, "items in all"),
         (r#"self:result("f", print)"#, "a function is no data"),
         (r#"self:result("t", { [2] = 1 })"#, "no gaps"),
         (r#"array.zeros(2)[3] = 1"#, "the index 3 is not within the array's 1 to 2"),

@@ -168,6 +168,26 @@ fn each_instance_gets_its_own_copy_of_what_its_functions_captured() {
 }
 
 #[test]
+fn captured_lists_keep_every_number_and_its_kind() {
+    let results = run(r#"
+      local function make()
+        local list = { [0] = 0, [2000] = 1, name = "x" }
+        for i = 1, 1000 do list[i] = i % 450 == 0 and i + 0.5 or i == 990 and "text" or i end
+        return list
+      end
+      a_global_whose_name_is_too_long_for_a_short_string = make()
+      instance("a", { run = function(self)
+        local copy, same = a_global_whose_name_is_too_long_for_a_short_string, 0
+        for key, value in pairs(make()) do
+          if copy[key] == value and math.type(copy[key]) == math.type(value) then same = same + 1 end
+        end
+        self:result("same", same)
+      end })"#)
+    .results();
+    assert_eq!(results["a"]["same"], 1003);
+}
+
+#[test]
 fn ports_work_inside_the_users_own_coroutines() {
     let results = run(r#"
       instance("a", { inputs = { "x" }, outputs = { "x" }, run = function(self)

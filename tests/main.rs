@@ -1,6 +1,7 @@
 //! Tests that drive Titin as a user would: the `titin` binary, and the library's public API.
 
 mod checks;
+mod clusters;
 mod command_line;
 mod couplings;
 mod docs;
@@ -9,6 +10,7 @@ mod filters;
 mod harness;
 mod lua;
 mod mappers;
+mod processes;
 mod rust_api;
 mod sets;
 mod tables;

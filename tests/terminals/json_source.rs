@@ -17,6 +17,10 @@ struct Fetching {
 
 impl Fetching {
     fn start(scheme: &str, receives: u32, settings: &str) -> Self {
+        Self::start_with(scheme, receives, settings, &[])
+    }
+
+    fn start_with(scheme: &str, receives: u32, settings: &str, flags: &[&str]) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         listener.set_nonblocking(true).unwrap();
         let url = format!("gauge.url={scheme}://{}/level?key=secret", listener.local_addr().unwrap());
@@ -35,7 +39,11 @@ impl Fetching {
             couple("gauge.out", "reader.value")
             "#
         ));
-        Self { listener, running: project.start_run("model.lua", &["--set", &url]), project }
+        Self {
+            listener,
+            running: project.start_run("model.lua", &[&["--set", &url], flags].concat()),
+            project,
+        }
     }
 
     fn accept(&self) -> TcpStream {
@@ -60,12 +68,14 @@ impl Fetching {
 
 #[test]
 fn each_receive_fetches_once_and_the_source_ends_with_its_receiver() {
-    let fetching = Fetching::start("http", 2, r#"dt = "1 min""#);
-    fetching.answer(200, r#"{"level": 1.5, "flags": ["ice"]}"#);
-    fetching.answer(200, "7");
-    let results = fetching.running.wait().results();
-    assert_eq!(results["reader"], json!({ "at 0": { "level": 1.5, "flags": ["ice"] }, "at 60": 7 }));
-    assert!(fetching.listener.accept().is_err(), "a third request came");
+    for flags in [&[][..], &["--processes", "2"]] {
+        let fetching = Fetching::start_with("http", 2, r#"dt = "1 min""#, flags);
+        fetching.answer(200, r#"{"level": 1.5, "flags": ["ice"]}"#);
+        fetching.answer(200, "7");
+        let results = fetching.running.wait().results();
+        assert_eq!(results["reader"], json!({ "at 0": { "level": 1.5, "flags": ["ice"] }, "at 60": 7 }));
+        assert!(fetching.listener.accept().is_err(), "a third request came");
+    }
 }
 
 #[test]

@@ -62,6 +62,7 @@ pub async fn run(wiring: Arc<Wiring>, submodels: Vec<Prepared>, mut options: Opt
             next_progress: now + PROGRESS_INTERVAL,
             stopping_since: None,
             stopped_all: false,
+            last_end: now,
             report: Some(sender),
         }
     });
@@ -90,6 +91,8 @@ struct LocalManager {
     next_progress: Instant,
     stopping_since: Option<Instant>,
     stopped_all: bool,
+    /// Stopping many instances takes a while, and none is given up on while others are still ending.
+    last_end: Instant,
     report: Option<oneshot::Sender<Report>>,
 }
 
@@ -109,6 +112,7 @@ impl Handler<Ended> for LocalManager {
 
     fn handle(&mut self, _: Ended, context: &mut Context<Self>) {
         self.running -= 1;
+        self.last_end = Instant::now();
         if self.running == 0 {
             self.finish(context);
         } else if self.stopping_since.is_none() && self.pool.ending.get().is_some() {
@@ -197,7 +201,7 @@ impl LocalManager {
             live().for_each(|id| pool.stop(id));
         }
         self.rescue();
-        if since.elapsed() > DRAIN_TIME + STOP_TIME {
+        if since.elapsed() > DRAIN_TIME + STOP_TIME && self.last_end.elapsed() > STOP_TIME {
             for id in live().filter(|&id| pool.task(id).is_born()) {
                 if pool.lanes.iter().any(|lane| lane.running() == Some(id))
                     || pool.task(id).blocked().is_none()

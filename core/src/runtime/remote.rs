@@ -215,9 +215,11 @@ impl Open {
             (Parcel::Credit { bytes, gone }, None, false) => {
                 pool.flow(conduit).credit(bytes, gone, pool.wiring.conduit(conduit).from.instance, pool)
             }
-            (Parcel::Close { .. }, Some(_), true) => drop(lock(&remote.followed).insert(conduit, None)),
+            (Parcel::Close { .. }, Some(_), true) => {
+                lock(&remote.followed).insert(conduit, None);
+            }
             (Parcel::Credit { bytes, gone }, None, true) => {
-                drop(lock(&remote.demand).insert(conduit, (Some(bytes), gone)))
+                lock(&remote.demand).insert(conduit, (Some(bytes), gone));
             }
             _ => {}
         }

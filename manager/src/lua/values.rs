@@ -14,12 +14,16 @@ const MAX_ITEMS: usize = 50_000_000;
 
 /// Copies a Lua value. Arrays are shared, not copied.
 pub(super) fn from_lua(lua: &Lua, value: LuaValue) -> mlua::Result<Value> {
-    Reader { lua, items: 0 }.value(value, 0)
+    Reader { lua, items: 0, deepest: 0, read: BTreeMap::new() }.value(value, 0)
 }
 
 struct Reader<'a> {
     lua: &'a Lua,
     items: usize,
+    deepest: usize,
+    /// The inner tables so far by address, each with its items and its height. One that appears
+    /// again is shared, so a table that unfolds past the limit is refused without being unfolded.
+    read: BTreeMap<usize, (Value, usize, usize)>,
 }
 
 impl Reader<'_> {
@@ -33,7 +37,8 @@ impl Reader<'_> {
                 Ok(text) => (*text).into(),
                 Err(_) => Value::Bytes(Arc::new(text.as_bytes().to_vec())),
             },
-            LuaValue::Table(table) => self.table(&table, depth + 1)?,
+            LuaValue::Table(table) if depth == 0 => self.table(&table, 1)?,
+            LuaValue::Table(table) => self.inner_table(&table, depth + 1)?,
             other => match array::from_lua(self.lua, &other) {
                 Some(array) => array,
                 None => {
@@ -46,20 +51,34 @@ impl Reader<'_> {
         })
     }
 
-    fn table(&mut self, table: &Table, depth: usize) -> mlua::Result<Value> {
+    fn count(&mut self, items: usize, depth: usize) -> mlua::Result<()> {
+        (self.items, self.deepest) = (self.items + items, self.deepest.max(depth));
         if depth > MAX_DEPTH {
-            return Err(complaint(format!(
-                "a table contains itself, or is nested more than {MAX_DEPTH} deep"
-            )));
+            Err(complaint(format!("a table contains itself, or is nested more than {MAX_DEPTH} deep")))
+        } else if self.items > MAX_ITEMS {
+            Err(complaint(format!("a table has more than {MAX_ITEMS} items in all; use an array")))
+        } else {
+            Ok(())
         }
+    }
+
+    fn inner_table(&mut self, table: &Table, depth: usize) -> mlua::Result<Value> {
+        let address = table.to_pointer().addr();
+        if let Some((value, items, height)) = self.read.get(&address).cloned() {
+            return self.count(items, depth + height).map(|()| value);
+        }
+        let (items, deepest) = (self.items, std::mem::replace(&mut self.deepest, depth));
+        let value = self.table(table, depth)?;
+        self.read.insert(address, (value.clone(), self.items - items, self.deepest - depth));
+        self.deepest = self.deepest.max(deepest);
+        Ok(value)
+    }
+
+    fn table(&mut self, table: &Table, depth: usize) -> mlua::Result<Value> {
+        self.count(0, depth)?;
         let (mut numbered, mut named) = (Vec::new(), BTreeMap::new());
         table.for_each(|key: LuaValue, item: LuaValue| {
-            self.items += 1;
-            if self.items > MAX_ITEMS {
-                return Err(complaint(format!(
-                    "a table has more than {MAX_ITEMS} items in all; use an array"
-                )));
-            }
+            self.count(1, depth)?;
             match key {
                 LuaValue::Integer(n) => numbered.push((n, self.value(item, depth)?)),
                 LuaValue::String(name) => {

@@ -4,6 +4,7 @@
 --   R value            the root
 --   T id               the table that the next records fill
 --   K key value        an entry of that table
+--   N kind first count numbers   a run of numbers in its list part, which saves a record for each
 --   M value            its metatable
 --   U id slot value    an upvalue of a function
 --   J id slot id slot  an upvalue that is shared with an earlier function
@@ -14,7 +15,9 @@ local host = ...
 local _G, error, getmetatable, rawget, rawnext, type = _G, error, getmetatable, rawget, host.rawnext, type
 local rawmetatable, getinfo, getupvalue, upvalueid = debug.getmetatable, debug.getinfo, debug.getupvalue, debug.upvalueid
 local concat, dump, math_type, pack, rawequal = table.concat, string.dump, math.type, string.pack, rawequal
-local byte, find, sub, unpack = string.byte, string.find, string.sub, string.unpack
+local byte, find, rep, sub, unpack = string.byte, string.find, string.rep, string.sub, string.unpack
+local items = table.unpack
+local LONGEST_RUN = 200
 
 -- The standard library as it is before the script runs. The globals are the library "_G".
 local paths, originals = { [_G] = "_G" }, { _G = {} }
@@ -30,17 +33,17 @@ for name, library in pairs(_G) do
   end
 end
 
--- The short strings among a function's constants, which include each global that it names. In
--- Lua 5.4's bytecode such a constant is the byte 4, its length plus 129, and its text.
+-- The strings among a function's constants, which include each global that it names. In
+-- Lua 5.4's bytecode such a constant is the byte 4 or 20, its length plus 129, and its text.
 local names_by_code = {}
 local function names_in(code)
   local names = names_by_code[code]
   if names then return names end
   names = {}
-  local at = find(code, "\4[\130-\255]")
+  local at = find(code, "[\4\20][\130-\255]")
   while at do
     names[#names + 1] = sub(code, at + 2, at + byte(code, at + 1) - 128)
-    at = find(code, "\4[\130-\255]", at + 1)
+    at = find(code, "[\4\20][\130-\255]", at + 1)
   end
   names_by_code[code] = names
   return names
@@ -110,7 +113,16 @@ return function(root)
 
   local function copy_table(t)
     emit("T" .. seen[t])
-    for key, value in rawnext, t do emit("K" .. encode(key) .. encode(value)) end
+    local covered = 0
+    while math_type(rawget(t, covered + 1)) do
+      local first, kind = covered + 1, math_type(rawget(t, covered + 1))
+      repeat covered = covered + 1 until covered - first == LONGEST_RUN or math_type(rawget(t, covered + 1)) ~= kind
+      local format, length = kind == "integer" and "j" or "n", covered - first + 1
+      emit(pack("<c1c1jj" .. rep(format, length), "N", format, first, length, items(t, first, covered)))
+    end
+    for key, value in rawnext, t do
+      if math_type(key) ~= "integer" or key < 1 or key > covered then emit("K" .. encode(key) .. encode(value)) end
+    end
     if rawmetatable(t) then emit("M" .. encode(rawmetatable(t))) end
   end
 

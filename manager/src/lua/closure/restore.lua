@@ -2,6 +2,7 @@
 local graph, functions, arrays = ...
 local _G, error, rawset, setmetatable, unpack = _G, error, rawset, setmetatable, string.unpack
 local sub, setupvalue, upvaluejoin = string.sub, debug.setupvalue, debug.upvaluejoin
+local move = table.move
 local tables, at = {}, 1
 
 local function field(format)
@@ -48,6 +49,11 @@ while at <= #graph do
   if tag == "K" then
     local key = value()
     current[key] = value()
+  elseif tag == "N" then
+    local format, first, length = field("<c1"), field("<j"), field("<j")
+    local run = { unpack("<" .. format:rep(length), graph, at) }
+    move(run, 1, length, first, current)
+    at = run[length + 1]
   elseif tag == "T" then
     current = value()
   elseif tag == "U" then

@@ -75,7 +75,11 @@ local function first_entry(t)
   local least = rawnext(t)
   if least == nil then return nil end
   for key in rawnext, t, least do
-    if before(key, least) then least = key end
+    if type(key) == "string" and type(least) == "string" then
+      if key < least then least = key end
+    elseif before(key, least) then
+      least = key
+    end
   end
   return least, rawget(t, least)
 end
