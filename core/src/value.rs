@@ -1,6 +1,6 @@
 //! The data of messages, settings and results.
 
-mod msgpack;
+pub(crate) mod msgpack;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

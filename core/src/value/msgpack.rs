@@ -1,10 +1,14 @@
 //! Any value as MessagePack and back, without loss.
 //!
 //! An array is an extension value: its rank in one byte, each side in eight, then the elements,
-//! all little-endian.
+//! all little-endian. In the head of a message between processes, a large array or byte string is
+//! a stub: the same without the elements, which follow raw.
 
 mod decode;
 mod encode;
+
+pub(crate) use decode::decode_head;
+pub(crate) use encode::encode_head;
 
 use crate::{Result, Value};
 
@@ -16,6 +20,25 @@ const F64_ARRAY: i8 = 1;
 const F32_ARRAY: i8 = 2;
 const I64_ARRAY: i8 = 3;
 const I32_ARRAY: i8 = 4;
+/// The extension type of a byte string's stub. That of an array's is this plus the array's own.
+const STUB: i8 = 16;
+
+/// An array or byte string whose elements travel apart from the rest of its message.
+pub(crate) struct Stub {
+    pub element: Element,
+    pub shape: Vec<usize>,
+    /// In bytes, and never 0.
+    pub size: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Element {
+    Byte,
+    F64,
+    F32,
+    I64,
+    I32,
+}
 
 impl Value {
     /// The value as MessagePack, without loss. Fails if a part exceeds 4 GiB, or if lists and

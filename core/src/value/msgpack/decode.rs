@@ -5,21 +5,49 @@ use std::fmt::Display;
 
 use rmp::Marker;
 
-use super::{F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS};
+use super::{Element, F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS, STUB, Stub};
 use crate::{Array, Error, Result, Value};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Value> {
-    let mut reader = Reader { bytes, position: 0 };
-    let value = reader.value(0)?;
-    if reader.position < bytes.len() { Err(reader.refuse("more follows the value")) } else { Ok(value) }
+    Reader { bytes, position: 0, attach: None }.last_value()
+}
+
+/// Reads two times and a value, with what `attach` gives in the place of each stub.
+#[inline]
+pub(crate) fn decode_head(bytes: &[u8], attach: &mut dyn FnMut(Stub) -> Value) -> Result<([f64; 2], Value)> {
+    let mut reader = Reader { bytes, position: 0, attach: Some(attach) };
+    let (Some(t), Some(next)) = (reader.real(), reader.real()) else {
+        return Err(reader.refuse("a message lacks its times"));
+    };
+    if bytes.len() == reader.position + 9
+        && let Some(x) = reader.real()
+    {
+        return Ok(([t, next], Value::F64(x)));
+    }
+    Ok(([t, next], reader.last_value()?))
 }
 
 struct Reader<'a> {
     bytes: &'a [u8],
     position: usize,
+    attach: Option<&'a mut dyn FnMut(Stub) -> Value>,
 }
 
 impl<'a> Reader<'a> {
+    fn last_value(&mut self) -> Result<Value> {
+        let value = self.value(0)?;
+        if self.position < self.bytes.len() { Err(self.refuse("more follows the value")) } else { Ok(value) }
+    }
+
+    #[inline]
+    fn real(&mut self) -> Option<f64> {
+        let [marker, real @ ..] = *self.bytes[self.position..].first_chunk::<9>()?;
+        (marker == Marker::F64.to_u8()).then(|| {
+            self.position += 9;
+            f64::from_be_bytes(real)
+        })
+    }
+
     fn value(&mut self, level: usize) -> Result<Value> {
         use Marker::*;
         if level > MOST_LEVELS {
@@ -84,6 +112,11 @@ impl<'a> Reader<'a> {
 
     fn extension(&mut self, length: usize) -> Result<Value> {
         let (extension, body) = (self.take(1)?[0] as i8, self.take(length)?);
+        if let (STUB.., Some(attach)) = (extension, &mut self.attach) {
+            return stub(extension - STUB, body)
+                .map(attach)
+                .ok_or_else(|| self.refuse("a stub is malformed"));
+        }
         let value = match extension {
             F64_ARRAY => array(body, f64::from_le_bytes).map(Value::from),
             F32_ARRAY => array(body, f32::from_le_bytes).map(Value::from),
@@ -112,9 +145,29 @@ impl<'a> Reader<'a> {
 }
 
 fn array<T: Clone, const WIDTH: usize>(body: &[u8], element: impl Fn([u8; WIDTH]) -> T) -> Option<Array<T>> {
-    let (&rank, rest) = body.split_first()?;
-    let (sides, elements) = rest.split_at_checked(8 * usize::from(rank))?;
-    let sides = sides.as_chunks().0.iter().map(|&side| u64::from_le_bytes(side).try_into().ok());
+    let (shape, elements) = shape(body)?;
     let (elements, []) = elements.as_chunks() else { return None };
-    Array::new(sides.collect::<Option<Vec<usize>>>()?, elements.iter().map(|&x| element(x)).collect()).ok()
+    Array::new(shape, elements.iter().map(|&x| element(x)).collect()).ok()
+}
+
+fn stub(extension: i8, body: &[u8]) -> Option<Stub> {
+    let (shape, []) = shape(body)? else { return None };
+    let (element, width) = match extension {
+        0 => (Element::Byte, 1),
+        F64_ARRAY => (Element::F64, 8),
+        F32_ARRAY => (Element::F32, 4),
+        I64_ARRAY => (Element::I64, 8),
+        I32_ARRAY => (Element::I32, 4),
+        _ => return None,
+    };
+    let size = shape.iter().try_fold(width, |size: usize, &side| size.checked_mul(side))?;
+    (size > 0).then_some(Stub { element, shape, size })
+}
+
+/// The shape that an extension value starts with, and the bytes after that.
+fn shape(body: &[u8]) -> Option<(Vec<usize>, &[u8])> {
+    let (&rank, rest) = body.split_first()?;
+    let (sides, rest) = rest.split_at_checked(8 * usize::from(rank))?;
+    let sides = sides.as_chunks().0.iter().map(|&side| u64::from_le_bytes(side).try_into().ok());
+    Some((sides.collect::<Option<_>>()?, rest))
 }

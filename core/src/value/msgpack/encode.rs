@@ -1,27 +1,55 @@
 //! Writing a value as MessagePack.
 
-use rmp::encode as write;
+use rmp::{Marker, encode as write};
 
-use super::{F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS};
+use super::{F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS, STUB};
 use crate::{Array, Error, Result, Value};
+
+/// Up to this size, copying elements into a head is quicker than sending them apart.
+const LARGEST_INLINE: usize = 4096;
+
+/// Where large arrays and byte strings go, if they are to leave only stubs.
+type Detached<'a> = Option<&'a mut Vec<Value>>;
+
+/// Appends two times and a value. Its large arrays and byte strings go to `detached`.
+#[inline]
+pub(crate) fn encode_head(
+    bytes: &mut Vec<u8>,
+    times: [f64; 2],
+    value: &Value,
+    detached: &mut Vec<Value>,
+) -> Result<()> {
+    times.into_iter().for_each(|time| append_real(bytes, time));
+    if let Value::F64(x) = *value {
+        append_real(bytes, x);
+        return Ok(());
+    }
+    append(bytes, value, 0, &mut Some(detached))
+}
 
 pub(super) fn encode(value: &Value) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    append(&mut bytes, value, 0)?;
+    append(&mut bytes, value, 0, &mut None)?;
     Ok(bytes)
 }
 
-fn append(bytes: &mut Vec<u8>, value: &Value, level: usize) -> Result<()> {
+fn append(bytes: &mut Vec<u8>, value: &Value, level: usize, detached: &mut Detached) -> Result<()> {
     if level > MOST_LEVELS {
         return Err(Error::new(format!(
             "cannot serialize lists and maps more than {MOST_LEVELS} levels deep"
         )));
     }
+    if let Some(detached) = detached
+        && append_stub(bytes, value)?
+    {
+        detached.push(value.clone());
+        return Ok(());
+    }
     match value {
         Value::Nil => write::write_nil(bytes)?,
         Value::Bool(b) => write::write_bool(bytes, *b)?,
         Value::I64(n) => _ = write::write_sint(bytes, *n)?,
-        Value::F64(x) => write::write_f64(bytes, *x)?,
+        Value::F64(x) => append_real(bytes, *x),
         Value::String(text) => append_text(bytes, text)?,
         Value::Bytes(raw) => {
             write::write_bin_len(bytes, length(raw.len())?)?;
@@ -33,17 +61,40 @@ fn append(bytes: &mut Vec<u8>, value: &Value, level: usize) -> Result<()> {
         Value::I32Array(a) => append_array(bytes, I32_ARRAY, a, i32::to_le_bytes)?,
         Value::List(items) => {
             write::write_array_len(bytes, length(items.len())?)?;
-            items.iter().try_for_each(|item| append(bytes, item, level + 1))?;
+            items.iter().try_for_each(|item| append(bytes, item, level + 1, detached))?;
         }
         Value::Map(entries) => {
             write::write_map_len(bytes, length(entries.len())?)?;
             for (name, item) in entries.iter() {
                 append_text(bytes, name)?;
-                append(bytes, item, level + 1)?;
+                append(bytes, item, level + 1, detached)?;
             }
         }
     }
     Ok(())
+}
+
+/// Returns false, and appends nothing, unless the value is worth detaching.
+fn append_stub(bytes: &mut Vec<u8>, value: &Value) -> Result<bool> {
+    let (extension, shape) = match value {
+        Value::Bytes(raw) => (0, &[raw.len()][..]),
+        Value::F64Array(a) => (F64_ARRAY, a.shape()),
+        Value::F32Array(a) => (F32_ARRAY, a.shape()),
+        Value::I64Array(a) => (I64_ARRAY, a.shape()),
+        Value::I32Array(a) => (I32_ARRAY, a.shape()),
+        _ => return Ok(false),
+    };
+    let large = value.heap_size() > LARGEST_INLINE;
+    if large {
+        append_shape(bytes, STUB + extension, shape, 0)?;
+    }
+    Ok(large)
+}
+
+#[inline]
+fn append_real(bytes: &mut Vec<u8>, x: f64) {
+    bytes.push(Marker::F64.to_u8());
+    bytes.extend_from_slice(&x.to_be_bytes());
 }
 
 fn append_text(bytes: &mut Vec<u8>, text: &str) -> Result<()> {
@@ -58,12 +109,18 @@ fn append_array<T: Copy, const WIDTH: usize>(
     array: &Array<T>,
     element: impl Fn(T) -> [u8; WIDTH],
 ) -> Result<()> {
-    let size = 1 + 8 * array.shape().len() + WIDTH * array.len();
+    append_shape(bytes, extension, array.shape(), WIDTH * array.len())?;
+    bytes.extend(array.as_slice().iter().flat_map(|&x| element(x)));
+    Ok(())
+}
+
+/// Starts an extension value that has `rest` bytes after its shape.
+fn append_shape(bytes: &mut Vec<u8>, extension: i8, shape: &[usize], rest: usize) -> Result<()> {
+    let size = 1 + 8 * shape.len() + rest;
     write::write_ext_meta(bytes, length(size)?, extension)?;
     bytes.reserve(size);
-    bytes.push(array.shape().len() as u8);
-    bytes.extend(array.shape().iter().flat_map(|&side| (side as u64).to_le_bytes()));
-    bytes.extend(array.as_slice().iter().flat_map(|&x| element(x)));
+    bytes.push(shape.len() as u8);
+    bytes.extend(shape.iter().flat_map(|&side| (side as u64).to_le_bytes()));
     Ok(())
 }
 

@@ -1,0 +1,230 @@
+//! The life of one link, as the reactor sees it: dialled or accepted, dropped, resumed, and lost.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use rustix::event::epoll;
+use socket2::Socket;
+
+use super::carrier::Fault;
+use super::dial::{ANSWER_TIME, Answer, Dial};
+use super::handshake::{Failure, Handshake, Position, Step};
+use super::hub::Hub;
+use super::link::Peer;
+use super::shared_memory::Rings;
+use super::{Addresses, Carrier, LinkEvent};
+use crate::runtime::task::lock;
+
+/// The time in which a dropped connection must be resumed.
+const GRACE: Duration = Duration::from_millis(1500);
+/// The same without a heartbeat. It is longer, so that a link with one reports a death first.
+const LONG_GRACE: Duration = Duration::from_secs(8);
+const HEARTBEAT: Duration = Duration::from_millis(500);
+/// After so long a silence, the dialler looks for a better connection.
+const SUSPICIOUS_SILENCE: Duration = Duration::from_secs(3);
+const FATAL_SILENCE: Duration = Duration::from_secs(10);
+
+pub(super) struct Session {
+    peer: Arc<Peer>,
+    state: State,
+    /// The carrier and the peer's incarnation, which the first connection settles.
+    settled: Option<(Carrier, u64)>,
+    attempt: u64,
+    /// Where to dial again. The acceptor has none.
+    addresses: Option<Addresses>,
+    dial: Option<Dial>,
+    proof: Option<Proof>,
+}
+
+enum State {
+    Expected,
+    Up { heard: Duration, beaten: Duration },
+    Down { until: Duration, why: String },
+    Lost,
+}
+
+/// The one call of a dial on which this end has proved itself, and waits to be welcomed.
+struct Proof {
+    answer: Answer,
+    rings: Option<Rings>,
+    until: Duration,
+}
+
+impl Session {
+    pub fn new(peer: Arc<Peer>) -> Self {
+        Self {
+            peer,
+            state: State::Expected,
+            settled: None,
+            attempt: 0,
+            addresses: None,
+            dial: None,
+            proof: None,
+        }
+    }
+
+    pub fn dial(&mut self, hub: &Hub, addresses: Addresses, patience: Duration, now: Duration) {
+        if matches!(self.state, State::Expected) {
+            self.state = State::Down { until: now.saturating_add(patience), why: "cannot connect".into() };
+            self.dial = Some(Dial::new(hub, &self.peer, &addresses));
+            self.addresses = Some(Addresses { local: None, ..addresses });
+        }
+    }
+
+    /// Takes a connection from a caller that has proved to be this peer, if it may resume the link.
+    pub fn accept(&mut self, hub: &Hub, mut handshake: Handshake, theirs: Position, now: Duration) {
+        self.take_fault(hub, now);
+        let resumes = self.settled == Some((Carrier::Tcp, theirs.incarnation)) && handshake.file.is_none();
+        let fits = (resumes || self.settled.is_none()) && theirs.attempt > self.attempt;
+        if !fits || self.addresses.is_some() || matches!(self.state, State::Lost) {
+            return;
+        }
+        let local = handshake.socket.local_addr().is_ok_and(|address| address.is_unix());
+        let rings = handshake.file.take().and_then(|file| Rings::open(&file).ok());
+        if local != rings.is_some() {
+            return;
+        }
+        self.attempt = theirs.attempt;
+        if handshake.send_position(Step::Welcome, self.position(hub, now), None).is_ok() {
+            self.connect(hub, handshake.socket, rings, theirs, now);
+        }
+    }
+
+    /// Does what is due. Returns how soon it must be called again, if at all.
+    pub fn advance(&mut self, hub: &Hub, now: Duration) -> Option<Duration> {
+        self.take_fault(hub, now);
+        self.keep_heartbeat(hub, now);
+        self.advance_dial(hub, now);
+        if let State::Down { until, why } = &self.state
+            && (now >= *until || self.proof.is_none() && self.dial.as_ref().is_some_and(Dial::is_hopeless))
+        {
+            let report = self.dial.as_ref().map(|dial| format!(" ({})", dial.report()));
+            self.lose(hub, format!("{why}{}", report.unwrap_or_default()));
+        }
+        match self.state {
+            _ if self.dial.is_some() => Some(Duration::from_millis(20)),
+            State::Down { until, .. } => Some(until - now),
+            State::Up { .. } if hub.config.heartbeat => Some(HEARTBEAT),
+            _ => None,
+        }
+    }
+
+    fn take_fault(&mut self, hub: &Hub, now: Duration) {
+        let Some(fault) = lock(&self.peer.fault).take() else { return };
+        match fault {
+            _ if matches!(self.state, State::Lost) => {}
+            Fault::Dropped(why) => {
+                self.go_down(hub, &why, now);
+                self.redial(hub);
+            }
+            Fault::Departed(why) if !hub.config.heartbeat => {
+                self.state = State::Down { until: now + LONG_GRACE, why: why.into() };
+            }
+            Fault::Departed(why) => self.lose(hub, why.into()),
+            Fault::Fatal(why) => self.lose(hub, why),
+        }
+    }
+
+    fn keep_heartbeat(&mut self, hub: &Hub, now: Duration) {
+        let (State::Up { heard, beaten }, true) = (&mut self.state, hub.config.heartbeat) else { return };
+        if now - *beaten >= HEARTBEAT {
+            *beaten = now;
+            self.peer.acknowledge();
+        }
+        if self.peer.heard.swap(false, Relaxed) {
+            (*heard, self.dial) = (now, None);
+        } else if now - *heard >= FATAL_SILENCE {
+            self.lose(hub, format!("the peer has been silent for {} s", FATAL_SILENCE.as_secs()));
+        } else if now - *heard >= SUSPICIOUS_SILENCE && self.peer.is_on_tcp() {
+            self.redial(hub);
+        }
+    }
+
+    fn redial(&mut self, hub: &Hub) {
+        if let (None, Some(addresses)) = (&self.dial, &self.addresses) {
+            self.dial = Some(Dial::new(hub, &self.peer, addresses));
+        }
+    }
+
+    fn advance_dial(&mut self, hub: &Hub, now: Duration) {
+        let Some(mut dial) = self.dial.take() else { return };
+        if self.proof.is_none()
+            && let Some(answer) = dial.advance(hub, &self.peer, now)
+        {
+            let address = answer.address;
+            match self.prove(hub, answer, now) {
+                Ok(proof) => self.proof = Some(proof),
+                Err(error) => dial.fail(address, error.into(), now),
+            }
+        }
+        if let Some(mut proof) = self.proof.take() {
+            let failure = match proof.answer.handshake.receive_position(Step::Welcome) {
+                Ok(Some(theirs)) => return self.finish_dial(hub, dial, proof, theirs, now),
+                Ok(None) => (now >= proof.until).then(|| Failure::from(io::ErrorKind::TimedOut)),
+                Err(failure) => Some(failure),
+            };
+            match failure {
+                Some(failure) => dial.fail(proof.answer.address, failure, now),
+                None => self.proof = Some(proof),
+            }
+        }
+        self.dial = Some(dial);
+    }
+
+    fn prove(&mut self, hub: &Hub, answer: Answer, now: Duration) -> io::Result<Proof> {
+        let rings = answer.address.is_none().then(|| Rings::create(self.peer.index as usize));
+        let (rings, file) = rings.transpose().map_err(io::Error::other)?.unzip();
+        self.attempt += 1;
+        answer.handshake.send_position(Step::Proof, self.position(hub, now), file.as_ref())?;
+        // The peer may already be writing into the rings, so they cannot be given up for others.
+        let until = if rings.is_some() { Duration::MAX } else { now + ANSWER_TIME };
+        Ok(Proof { answer, rings, until })
+    }
+
+    fn finish_dial(&mut self, hub: &Hub, dial: Dial, proof: Proof, theirs: Position, now: Duration) {
+        if self.settled.is_some_and(|(_, incarnation)| incarnation != theirs.incarnation) {
+            return self.lose(hub, "another process has taken the peer's place".into());
+        }
+        if let Some(why) = dial.fallback.filter(|_| !hub.told_of_fallback.swap(true, Relaxed)) {
+            hub.handler.link(self.peer.id, LinkEvent::Fallback(why));
+        }
+        let Answer { handshake, address } = proof.answer;
+        if let Some(addresses) = &mut self.addresses {
+            addresses.tcp.sort_by_key(|&known| Some(known) != address);
+        }
+        _ = epoll::delete(&hub.duty.events, &handshake.socket);
+        self.connect(hub, handshake.socket, proof.rings, theirs, now);
+    }
+
+    /// Leaves the present connection, if any, so that the count of bytes stands still.
+    fn position(&mut self, hub: &Hub, now: Duration) -> Position {
+        self.go_down(hub, "the connection stalled", now);
+        Position { incarnation: hub.incarnation, attempt: self.attempt, received: self.peer.disconnect() }
+    }
+
+    fn connect(&mut self, hub: &Hub, socket: Socket, rings: Option<Rings>, theirs: Position, now: Duration) {
+        let carrier = if rings.is_some() { Carrier::SharedMemory } else { Carrier::Tcp };
+        let first = self.settled.replace((carrier, theirs.incarnation)).is_none();
+        let event = if first { LinkEvent::Up(carrier) } else { LinkEvent::Resumed };
+        match self.peer.connect(socket, rings, theirs.received, || hub.handler.link(self.peer.id, event)) {
+            Ok(()) => self.state = State::Up { heard: now, beaten: now },
+            Err(why) => self.lose(hub, why),
+        }
+    }
+
+    fn go_down(&mut self, hub: &Hub, why: &str, now: Duration) {
+        if matches!(self.state, State::Up { .. }) {
+            let grace = if hub.config.heartbeat { GRACE } else { LONG_GRACE };
+            let why = format!("{why}, and was not resumed within {} s", grace.as_secs_f64());
+            self.state = State::Down { until: now + grace, why };
+        }
+    }
+
+    fn lose(&mut self, hub: &Hub, why: String) {
+        (self.state, self.dial, self.proof) = (State::Lost, None, None);
+        self.peer.close();
+        hub.handler.link(self.peer.id, LinkEvent::Lost(why));
+    }
+}
