@@ -83,7 +83,7 @@ fn results_do_not_depend_on_the_placement() {
                 ((2 + random.integer(4)).to_string(), (1 + random.integer(2)).to_string());
             let flags =
                 [&["--seed", &seed, "--processes", &processes, "--threads", &threads], carrier].concat();
-            assert!(project.run(&flags).results().to_string() == alone, "{flags:?}");
+            assert_eq!(project.run(&flags).results().to_string(), alone, "{flags:?}");
         }
     }
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod json;
 
+use std::borrow::Cow;
 use std::fmt;
 use std::io::{self, Write};
 
@@ -31,9 +32,12 @@ fn ends<'g>(graph: &'g Graph, &Link { from, to, .. }: &Link) -> [EndName<'g>; 2]
 }
 
 /// A port's type as scripts spell it.
-pub(crate) fn type_name(port: &PortSpec) -> String {
-    let names: Vec<_> = port.types.iter().map(|data_type| data_type.name()).collect();
-    if names.is_empty() { "any".into() } else { names.join(" or ") }
+pub(crate) fn type_name(port: &PortSpec) -> Cow<'static, str> {
+    match &*port.types {
+        [] => "any".into(),
+        [only] => only.name().into(),
+        several => several.iter().map(|data_type| data_type.name()).collect::<Vec<_>>().join(" or ").into(),
+    }
 }
 
 fn filter_names(conduit: &ConduitSpec) -> Vec<&str> {

@@ -43,10 +43,11 @@ fn page(name: &str, kind: &str, declaration: &Declaration) -> String {
 }
 
 fn port(spec: &PortSpec, declaration: &Declaration) -> [String; 3] {
-    let mut traits = vec![
-        spec.type_of
-            .map_or_else(|| type_name(spec), |input| format!("as `{}`", declaration.inputs[input].name)),
-    ];
+    let mut traits =
+        vec![spec.type_of.map_or_else(
+            || type_name(spec).into(),
+            |input| format!("as `{}`", declaration.inputs[input].name),
+        )];
     traits.extend(spec.unit.as_ref().map(|unit| format!("in {unit}")));
     traits.extend(spec.slots.then(|| "with slots".into()));
     traits.extend(spec.optional.then(|| "optional".into()));

@@ -1,5 +1,6 @@
 //! `coupling.json`: the coupling as it runs.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
@@ -49,13 +50,15 @@ struct Instance<'a> {
     settings: BTreeMap<&'a str, &'a Value>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     member_settings: &'a BTreeMap<usize, BTreeMap<String, Value>>,
-    inputs: BTreeMap<&'a str, Port>,
-    outputs: BTreeMap<&'a str, Port>,
+    #[serde(serialize_with = "ports")]
+    inputs: &'a [PortSpec],
+    #[serde(serialize_with = "ports")]
+    outputs: &'a [PortSpec],
 }
 
 #[derive(Serialize)]
 struct Port {
-    r#type: String,
+    r#type: Cow<'static, str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     unit: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -142,9 +145,13 @@ fn instance<'a>(spec: &'a InstanceSpec, declaration: &'a Declaration) -> Instanc
         declared_at: spec.origin.as_ref().map(ToString::to_string),
         settings: defaults.chain(spec.settings.iter().map(|(name, value)| (&**name, value))).collect(),
         member_settings: &spec.member_settings,
-        inputs: declaration.inputs.iter().map(port).collect(),
-        outputs: declaration.outputs.iter().map(port).collect(),
+        inputs: &declaration.inputs,
+        outputs: &declaration.outputs,
     }
+}
+
+fn ports<S: Serializer>(specs: &[PortSpec], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(specs.iter().map(port))
 }
 
 fn port(spec: &PortSpec) -> (&str, Port) {

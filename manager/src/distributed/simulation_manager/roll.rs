@@ -7,6 +7,7 @@ use titin_core::runtime::transport::{Addresses, Carrier, Link, PeerId};
 use titin_core::runtime::{Ending, Failure, InstanceId, Progress, Report, Wiring};
 use titin_core::{Error, ErrorKind, SimTime};
 
+use crate::distributed::protocol::{self, ToLocal};
 use crate::launch::Seat;
 
 /// The instances that an error names before it counts the rest.
@@ -52,6 +53,17 @@ impl Roll {
 
     pub fn seat_of(&self, peer: PeerId) -> Option<usize> {
         self.0.iter().position(|entry| entry.registration.as_ref().is_some_and(|known| known.peer == peer))
+    }
+
+    /// Sends a Local Manager, if it is there, a message that always encodes.
+    pub fn order(&self, seat: usize, message: &ToLocal) {
+        if let Some(known) = self.0[seat].registration.as_ref().filter(|_| !self.0[seat].is_lost) {
+            let _ = protocol::send(&known.link, message);
+        }
+    }
+
+    pub fn order_all(&self, message: &ToLocal) {
+        (0..self.0.len()).for_each(|seat| self.order(seat, message));
     }
 
     /// The seat for a Local Manager that asks for `wanted`, or for any.

@@ -115,6 +115,9 @@ fn program(
 
 /// Ports in the order of their names. A bare name in the list is a port of any type.
 fn ports(call: &mut Call, key: &str, table: Option<LuaValue>) -> Vec<LuaPort> {
+    if let Some(ports) = table.as_ref().and_then(plain_ports) {
+        return ports;
+    }
     let Entries { listed, mut named } = call.entries(key, table);
     for item in listed {
         match item.as_string() {
@@ -127,6 +130,21 @@ fn ports(call: &mut Call, key: &str, table: Option<LuaValue>) -> Vec<LuaPort> {
         }
     }
     named.into_iter().map(|(name, value)| port(call, name, value)).collect()
+}
+
+/// The common case of `name = "type"` alone, read quickly since a large coupling has a great many.
+fn plain_ports(table: &LuaValue) -> Option<Vec<LuaPort>> {
+    let mut ports = Vec::new();
+    let read = table.as_table()?.for_each(|name: String, data_type: String| {
+        let data_type = DataType::ALL.iter().find(|known| known.name() == data_type);
+        let is_plain =
+            name_fault(&name).is_none() && !name.starts_with(|c: char| c.is_ascii_digit() || c == '-');
+        let &data_type = data_type.filter(|_| is_plain).ok_or_else(|| complaint(""))?;
+        ports.push(LuaPort { name, data_type, ..LuaPort::default() });
+        Ok(())
+    });
+    ports.sort_unstable_by(|a, b| a.name.cmp(&b.name));
+    read.ok().map(|()| ports)
 }
 
 fn port(call: &mut Call, name: String, value: LuaValue) -> LuaPort {

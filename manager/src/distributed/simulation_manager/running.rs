@@ -1,0 +1,310 @@
+//! The state of a run on several Local Managers, and how each piece of news changes it.
+
+use std::fs::File;
+use std::io::Write;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use titin_core::runtime::transport::{LinkEvent, Listen, Transport};
+use titin_core::runtime::{Command, Ending, Event, Inquiry, Progress, Report};
+use tokio::sync::oneshot;
+
+use super::desk::Arrival;
+use super::roll::{Registration, Roll};
+use super::{Assignment, Conclusion, Dismissal};
+use crate::diagnostic::Diagnostic;
+use crate::distributed::protocol::{self, ToLocal, ToManager};
+use crate::distributed::staging;
+use crate::launch::Launcher;
+use crate::run::News;
+
+/// A batch system signals every process at about one time. Only a signal that has not reached the
+/// Simulation Manager this much later was meant for one Local Manager.
+const SIGNAL_SPREAD: Duration = Duration::from_millis(500);
+
+pub(super) struct Crew {
+    pub transport: Transport,
+    pub launchers: Vec<Box<dyn Launcher>>,
+    pub roll: Roll,
+    pub conclusion: oneshot::Sender<Conclusion>,
+}
+
+pub(super) struct Running {
+    assignment: Assignment,
+    crew: Crew,
+    listen: Listen,
+    patience: Option<Duration>,
+    log: File,
+    start: Instant,
+    has_started: bool,
+    inquiry: Inquiry,
+    /// The first cause for which the run is stopping.
+    ending: Option<Ending>,
+    signalled: Option<(usize, Instant)>,
+    warnings: Vec<Diagnostic>,
+    ticks: u64,
+}
+
+impl Running {
+    pub fn new(
+        assignment: Assignment,
+        crew: Crew,
+        listen: Listen,
+        patience: Option<Duration>,
+        log: File,
+    ) -> Self {
+        let (has_started, inquiry, ending, signalled, warnings, ticks) = Default::default();
+        Self {
+            assignment,
+            crew,
+            listen,
+            patience,
+            log,
+            start: Instant::now(),
+            has_started,
+            inquiry,
+            ending,
+            signalled,
+            warnings,
+            ticks,
+        }
+    }
+
+    fn note(&mut self, text: &str) {
+        // The run matters more than this log.
+        let _ = self.log.write_all(format!("{:9.3} {text}\n", self.start.elapsed().as_secs_f64()).as_bytes());
+    }
+
+    pub fn tick(&mut self) {
+        if self.assignment.interrupt.load(Relaxed) {
+            self.stop(Ending::Interrupted);
+        }
+        if let Some((seat, _)) = self.signalled.take_if(|(_, since)| since.elapsed() > SIGNAL_SPREAD) {
+            self.fail(seat, "was ended by a signal");
+        }
+        let exits: Vec<_> = self
+            .crew
+            .launchers
+            .iter_mut()
+            .flat_map(|launcher| std::iter::from_fn(|| launcher.poll()))
+            .collect();
+        for exit in exits {
+            exit.seats.into_iter().for_each(|seat| self.lose(seat, &exit.cause));
+        }
+        if let Some(patience) =
+            self.patience.filter(|&patience| !self.has_started && self.start.elapsed() > patience)
+            && let Some(seat) = self.crew.roll.0.iter().position(|entry| entry.listening.is_none())
+        {
+            self.lose(seat, &format!("nothing came from it within {} s", patience.as_secs()));
+        }
+        self.inquire();
+        self.ticks += 1;
+        if self.has_started && self.ticks.is_multiple_of(5) {
+            let progress =
+                self.crew.roll.0.iter().map(|entry| entry.progress).fold(Progress::default(), Progress::and);
+            (self.assignment.listener)(News::Progress(progress));
+        }
+    }
+
+    pub fn take(&mut self, arrival: Arrival) {
+        let (Arrival::Message(peer, _) | Arrival::Link(peer, _)) = arrival;
+        match (arrival, self.crew.roll.seat_of(peer)) {
+            (Arrival::Message(_, ToManager::Register { version, seat, host, pid }), None) => {
+                let registration = Registration { peer, link: self.crew.transport.link(peer), host, pid };
+                self.register(registration, &version, seat.as_deref());
+            }
+            (Arrival::Message(_, message), Some(seat)) => self.hear(seat, message),
+            (Arrival::Link(_, LinkEvent::Lost(cause)), Some(seat)) => self.lose(seat, &cause),
+            (Arrival::Link(_, LinkEvent::Resumed), Some(seat)) => {
+                self.note(&format!("the connection to {} was resumed", self.crew.roll.0[seat].seat.name));
+            }
+            _ => {}
+        }
+    }
+
+    fn register(&mut self, registration: Registration, version: &str, wanted: Option<&str>) {
+        const OWN: &str = env!("CARGO_PKG_VERSION");
+        let Registration { host, pid, .. } = &registration;
+        let seat = match self.crew.roll.vacancy(wanted) {
+            Ok(_) if version != OWN => {
+                Err(format!("it is Titin {version}, and the run's is {OWN}; install the same on every host"))
+            }
+            seat => seat,
+        };
+        match seat {
+            Ok(seat) => {
+                self.note(&format!(
+                    "Local Manager {} is process {pid} on {host}",
+                    self.crew.roll.0[seat].seat.name
+                ));
+                self.crew.roll.0[seat].registration = Some(registration);
+                self.crew.roll.order(
+                    seat,
+                    &ToLocal::Welcome {
+                        listen: self.listen.clone(),
+                        shared_memory: self.assignment.shared_memory,
+                    },
+                );
+            }
+            Err(cause) => {
+                self.note(&format!("refused process {pid} on {host}: {cause}"));
+                let _ = protocol::send(&registration.link, &ToLocal::Refuse(cause));
+            }
+        }
+    }
+
+    fn hear(&mut self, seat: usize, message: ToManager) {
+        match message {
+            ToManager::Listening { id, addresses } => {
+                self.crew.roll.0[seat].listening = Some((id, addresses));
+                if self.ending.is_none() && self.crew.roll.0.iter().all(|entry| entry.listening.is_some()) {
+                    self.hand_out_jobs();
+                }
+            }
+            ToManager::Event(event) => self.learn(seat, event),
+            ToManager::Fetch { path, offset } => {
+                self.crew.roll.order(seat, &ToLocal::Part(staging::serve(&path, offset)))
+            }
+            ToManager::Trouble(cause) => {
+                self.fail(seat, &format!("failed: {cause}"));
+                self.crew.roll.0[seat].report.get_or_insert_with(|| Report::unstarted(Ending::Interrupted));
+            }
+            ToManager::Signalled => drop(self.signalled.get_or_insert((seat, Instant::now()))),
+            ToManager::Report(report) => {
+                if let Ending::Failed(_) = &report.ending {
+                    self.stop(report.ending.clone());
+                }
+                self.inquiry.retire(seat);
+                self.crew.roll.0[seat].report = Some(report);
+            }
+            ToManager::Register { .. } | ToManager::Log { .. } | ToManager::Deposit { .. } => {}
+        }
+    }
+
+    fn hand_out_jobs(&mut self) {
+        self.crew.launchers.iter_mut().for_each(|launcher| launcher.all_registered());
+        let jobs = self.assignment.jobs(&self.crew.roll);
+        let encoded = jobs.and_then(|jobs| {
+            jobs.into_iter()
+                .map(|job| protocol::encode(&ToLocal::Job(Box::new(job))))
+                .collect::<Result<Vec<_>, _>>()
+        });
+        match encoded {
+            Ok(jobs) => {
+                self.has_started = true;
+                self.note("every Local Manager has its job");
+                let links = self.crew.roll.0.iter().flat_map(|entry| &entry.registration);
+                links.zip(jobs).for_each(|(known, job)| protocol::post(&known.link, job));
+            }
+            Err(cause) => self.fail(0, &format!("cannot be given its job: {cause}")),
+        }
+    }
+
+    fn learn(&mut self, seat: usize, event: Event) {
+        let (roll, wiring) = (&mut self.crew.roll, &self.assignment.wiring);
+        match event {
+            Event::Progress(progress) => roll.0[seat].progress = progress,
+            Event::Warning(warning) => {
+                (self.assignment.listener)(News::Warning(&crate::outcome::warning(wiring, &warning)))
+            }
+            Event::Failed(failure) => self.stop(Ending::Failed(failure)),
+            Event::Blocked(blocked) => self.inquiry.report(seat, blocked),
+            Event::Answer(answer) => {
+                self.inquiry.answer(seat, answer);
+                self.inquire();
+            }
+            Event::LinkUp { seat: other, carrier } => {
+                roll.0[seat].carriers.insert(other, carrier);
+                roll.0[other].carriers.insert(seat, carrier);
+            }
+            Event::LinkResumed { seat: other } => {
+                let text = format!(
+                    "the connection between {} and {} was resumed",
+                    roll.0[seat].seat.name, roll.0[other].seat.name
+                );
+                self.note(&text);
+            }
+            Event::LinkLost { seat: other, cause } if roll.0[other].report.is_none() => {
+                let text = format!("cannot reach {}: {cause}", roll.describe(other, wiring));
+                self.fail(seat, &text);
+            }
+            Event::LinkLost { .. } => {}
+            Event::Fallback { cause } => {
+                let host = roll.0[seat].registration.as_ref().map_or("", |known| &known.host);
+                let warning = Diagnostic::warning(format!(
+                    "the Local Managers on {host} use TCP instead of shared memory: {cause}"
+                ));
+                if !self.warnings.contains(&warning) {
+                    (self.assignment.listener)(News::Warning(&warning));
+                    self.warnings.push(warning);
+                }
+            }
+        }
+    }
+
+    fn inquire(&mut self) {
+        match self.inquiry.advance(&self.assignment.wiring) {
+            Ok(commands) => commands
+                .into_iter()
+                .for_each(|(seat, command)| self.crew.roll.order(seat, &ToLocal::Command(command))),
+            Err(deadlock) => self.stop(Ending::Failed(deadlock)),
+        }
+    }
+
+    /// Gives up on a Local Manager. One that has reported is no longer needed.
+    fn lose(&mut self, seat: usize, cause: &str) {
+        let entry = &mut self.crew.roll.0[seat];
+        if std::mem::replace(&mut entry.is_lost, true) {
+            return;
+        }
+        self.crew.launchers.iter_mut().for_each(|launcher| launcher.abandon(seat));
+        if entry.report.is_none() {
+            let verb = if entry.registration.is_some() { "was lost" } else { "did not start" };
+            self.fail(seat, &format!("{verb}: {cause}"));
+            self.crew.roll.order_all(&ToLocal::Command(Command::Abandon(seat)));
+        }
+    }
+
+    fn fail(&mut self, seat: usize, what: &str) {
+        let (roll, wiring) = (&self.crew.roll, &self.assignment.wiring);
+        let message = format!("Local Manager {} {what}", roll.describe(seat, wiring));
+        // What an interrupt does to the Local Managers is no failure of theirs.
+        let ending = if self.assignment.interrupt.load(Relaxed) {
+            Ending::Interrupted
+        } else {
+            roll.loss(seat, wiring, message.clone())
+        };
+        self.note(&message);
+        self.stop(ending);
+    }
+
+    fn stop(&mut self, cause: Ending) {
+        if self.ending.is_none() {
+            self.ending = Some(cause);
+            self.crew.roll.order_all(&ToLocal::Stop);
+        }
+    }
+
+    pub fn is_over(&self) -> bool {
+        match self.has_started {
+            true => self.crew.roll.0.iter().all(|entry| entry.report.is_some() || entry.is_lost),
+            false => self.ending.is_some(),
+        }
+    }
+
+    pub fn conclude(self) {
+        let Crew { transport, launchers, mut roll, conclusion } = self.crew;
+        let local_managers = roll.summaries(&self.assignment.wiring);
+        let reports = roll.0.iter_mut().filter_map(|entry| entry.report.take()).collect();
+        let (ending, dismissal) =
+            (self.ending.unwrap_or(Ending::Finished), Dismissal { transport, roll, _launchers: launchers });
+        // If nobody waits for the run, dropping this still dismisses the Local Managers.
+        drop(conclusion.send(Conclusion {
+            ending,
+            reports,
+            warnings: self.warnings,
+            local_managers,
+            dismissal,
+        }));
+    }
+}
