@@ -3,22 +3,21 @@
 //! The handler runs under the lock on `receiving`, which keeps parcels in order. It may send, so
 //! `sending` is always the second lock to be taken.
 
-use std::net::Shutdown;
+mod connection;
+
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError, TryLockError};
 use std::time::Duration;
 
 use rustix::event::epoll::{self, EventData, EventFlags};
-use socket2::Socket;
 
-use super::carrier::{self, Fault, Sink, Source};
-use super::duty::{Duty, Token};
+use super::carrier::{Fault, Sink, Source};
+use super::duty::Duty;
 use super::frame::Kind;
 use super::inbox::{Inbox, Signals};
 use super::outbox::Outbox;
 use super::ring::Ring;
-use super::shared_memory::Rings;
 use super::{Handler, Parcel, PeerId};
 use crate::runtime::task::lock;
 
@@ -249,95 +248,6 @@ impl Peer {
         let waits = |sending: &mut Sending| !sending.outbox.is_answered() && !sending.ended;
         let waited = self.answered.wait_timeout_while(self.lock_sending(), timeout, waits);
         waited.unwrap_or_else(PoisonError::into_inner).0.outbox.is_answered()
-    }
-
-    /// Goes on over a new connection, from byte `received`. `announce` runs before any parcel comes.
-    pub fn connect(
-        &self,
-        socket: Socket,
-        rings: Option<Rings>,
-        received: u64,
-        announce: impl FnOnce(),
-    ) -> Result<(), String> {
-        let (mut receiving, mut sending) = (lock(&self.receiving), self.lock_sending());
-        if sending.ended {
-            return Ok(());
-        }
-        sending.outbox.rewind(received)?;
-        self.answered.notify_all();
-        let watched = if let Some(rings) = &rings {
-            _ = self.ring.set(Arc::clone(&rings.reader.ring));
-            self.duty.watch(&socket, Token::Doorbell(self.index), EventFlags::IN)
-        } else {
-            let added = epoll::add(&self.duty.connections, &socket, self.key(), EventFlags::IN);
-            added.map(|()| _ = self.duty.connection_count.fetch_add(1, Relaxed)).map_err(Into::into)
-        };
-        watched.map_err(|error| format!("cannot watch the connection: {error}"))?;
-        let (sink, source) = carrier::split(socket, rings);
-        (sending.sink, receiving.source) = (Some(sink), Some(source));
-        self.connected.store(true, Relaxed);
-        self.write(&mut sending);
-        drop(sending);
-        announce();
-        Ok(())
-    }
-
-    /// Drops the connection, if any, to make way for another. Returns the count of bytes received.
-    pub fn disconnect(&self) -> u64 {
-        let mut receiving = lock(&self.receiving);
-        self.drop_connection(&mut receiving, &mut self.lock_sending());
-        lock(&self.fault).take_if(|fault| matches!(fault, Fault::Dropped(_)));
-        receiving.inbox.acknowledge()
-    }
-
-    /// Ends the link for good, and tells the peer so if the connection has room for that.
-    pub fn close(&self) {
-        let (mut receiving, mut sending) = (lock(&self.receiving), self.lock_sending());
-        if !sending.ended {
-            sending.outbox.signal(Kind::Ack, &receiving.inbox.acknowledge().to_le_bytes());
-            sending.outbox.signal(Kind::Goodbye, &[]);
-            self.write(&mut sending);
-        }
-        self.drop_connection(&mut receiving, &mut sending);
-        self.stop_sending(&mut sending);
-        receiving.inbox = Inbox::default();
-    }
-
-    #[cold]
-    fn fail(&self, receiving: &mut Receiving, fault: Fault) {
-        let mut sending = self.lock_sending();
-        self.drop_connection(receiving, &mut sending);
-        if !matches!(fault, Fault::Dropped(_)) {
-            self.stop_sending(&mut sending);
-        }
-        self.report(fault);
-    }
-
-    fn report(&self, fault: Fault) {
-        let mut first = lock(&self.fault);
-        if matches!(*first, None | Some(Fault::Dropped(_))) {
-            *first = Some(fault);
-        }
-        self.duty.wake();
-    }
-
-    fn drop_connection(&self, receiving: &mut Receiving, sending: &mut Sending) {
-        self.connected.store(false, Relaxed);
-        (sending.sink, sending.behind) = (None, false);
-        let Some(Source { socket, ring, .. }) = receiving.source.take() else { return };
-        // A child process that is just starting holds the socket too, so closing it is not enough.
-        _ = epoll::delete(if ring.is_some() { &self.duty.events } else { &self.duty.connections }, &socket);
-        _ = socket.shutdown(Shutdown::Both);
-        if ring.is_none() {
-            self.duty.connection_count.fetch_sub(1, Relaxed);
-        }
-    }
-
-    fn stop_sending(&self, sending: &mut Sending) {
-        (sending.ended, sending.sink) = (true, None);
-        sending.outbox.discard();
-        self.backlog.store(0, Relaxed);
-        self.answered.notify_all();
     }
 }
 
