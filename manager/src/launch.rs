@@ -20,6 +20,7 @@ use std::time::Duration;
 use titin_core::runtime::transport::Listen;
 
 use crate::diagnostic::Diagnostic;
+pub(crate) use host::check_interface;
 pub(crate) use ticket::Ticket;
 
 /// The most Local Managers that `--processes` or `--join` can ask for.
@@ -121,6 +122,7 @@ pub(crate) trait Launcher: Send {
 
 /// Lays out a run whose instances name `hosts` with `on`. None means that it stays in this process.
 pub(crate) fn survey(request: &Request, hosts: &[&str]) -> Result<Option<Layout>, Diagnostic> {
+    request.interface.as_deref().map(check_interface).transpose()?;
     let mut layout = Layout {
         seats: Vec::new(),
         launchers: Vec::new(),

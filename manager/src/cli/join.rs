@@ -13,6 +13,7 @@ use super::signals::Signals;
 use super::terminal::tell;
 use super::{FAILED, INTERRUPTED};
 use crate::launch::by_hand::wait_for_ticket;
+use crate::launch::check_interface;
 use crate::launch::descendants::Descendants;
 use crate::{Mistakes, distributed};
 
@@ -34,6 +35,7 @@ pub(super) struct Arguments {
 
 pub(super) fn join(arguments: Arguments, catalog: Catalog, signals: &Signals) -> Result<ExitCode, Mistakes> {
     let Arguments { ticket, seat, interface, wait } = arguments;
+    interface.as_deref().map(check_interface).transpose()?;
     let ticket = wait_for_ticket(&ticket, Duration::from_secs(wait))?;
     let _descendants = Descendants::adopt();
     signals.defer_to_run();

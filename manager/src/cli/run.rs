@@ -68,7 +68,7 @@ pub(super) fn run(
     signals: Signals,
 ) -> Result<ExitCode, Mistakes> {
     let Arguments { script, out, overwrite, threads, tcp, interface, ssh, remote_titin } = arguments;
-    let ranks = match Rank::of_this_process() {
+    let ranks = match Rank::of_this_process().inspect(Rank::confine) {
         Some(rank) if rank.index > 0 => return follow(&rank, interface.as_deref(), &signals),
         first => first.map(Rank::lead).transpose()?,
     };

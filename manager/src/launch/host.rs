@@ -1,6 +1,9 @@
-//! The name of this host.
+//! The name of this host, and its network interfaces.
 
+use std::net::IpAddr;
 use std::sync::LazyLock;
+
+use crate::diagnostic::Diagnostic;
 
 static NAME: LazyLock<String> =
     LazyLock::new(|| rustix::system::uname().nodename().to_string_lossy().into_owned());
@@ -12,4 +15,19 @@ pub(super) fn name() -> &'static str {
 pub(super) fn is_this(host: &str) -> bool {
     let short = name().split('.').next().unwrap_or_default();
     ["localhost", "local", name(), short].iter().any(|name| name.eq_ignore_ascii_case(host))
+}
+
+/// Refuses a wrong `--interface` before anything starts.
+pub(crate) fn check_interface(name: &str) -> Result<(), Diagnostic> {
+    // If they cannot be listed, listening will tell.
+    let Ok(known) = if_addrs::get_if_addrs() else { return Ok(()) };
+    let exists = match name.parse::<IpAddr>() {
+        Ok(ip) => ip.is_loopback() || ip.is_unspecified() || known.iter().any(|known| known.ip() == ip),
+        Err(_) => known.iter().any(|known| known.name == name),
+    };
+    let known: Vec<_> = known.iter().map(|known| format!("{} ({})", known.name, known.ip())).collect();
+    exists.then_some(()).ok_or_else(|| {
+        Diagnostic::error(format!("{} has no network interface `{name}`", self::name()))
+            .advise(format!("it has {}", known.join(", ")))
+    })
 }

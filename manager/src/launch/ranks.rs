@@ -10,6 +10,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 use titin_core::runtime::transport::Listen;
 
 use super::{Environment, Exit, Launcher, Layout, Request, Seat, Ticket};
@@ -67,6 +68,23 @@ impl Rank {
         };
         let is_one_of_several = (2..=MOST_RANKS).contains(&size) && index < size;
         is_one_of_several.then(|| Self { index, size, neighbours, cores, job: job.finish() })
+    }
+
+    /// Keeps to this rank's share of the cores. Where Slurm binds no tasks, all ranks on a node would
+    /// otherwise pin their instances to the same ones.
+    pub fn confine(&self) {
+        let position = variable("SLURM_LOCALID").and_then(|id| id.parse().ok());
+        let (Some(cores @ 1..), Some(position), Ok(all)) = (self.cores, position, sched_getaffinity(None))
+        else {
+            return;
+        };
+        let all: Vec<_> = (0..CpuSet::MAX_CPU).filter(|&core| all.is_set(core)).collect();
+        if let Some(share) = all.chunks_exact(cores).cycle().nth(position) {
+            let mut own = CpuSet::new();
+            share.iter().for_each(|&core| own.set(core));
+            // The run is right on any cores.
+            let _ = sched_setaffinity(None, &own);
+        }
     }
 
     /// For rank 0. The others wait until the last copy of the result is dropped, or a run starts.
