@@ -39,6 +39,12 @@ fn set_reads_each_text_as_the_kind_of_value_that_it_replaces() {
 }
 
 #[test]
+fn set_can_give_an_instance_its_own_threads() {
+    let finished = Project::new(ECHO).run(&["--set", "cell.threads=2"]);
+    assert_eq!(finished.expect(0, &[]).json("coupling.json")["instances"][0]["threads"], 2);
+}
+
+#[test]
 fn a_set_that_nothing_declares_or_that_does_not_fit_is_an_error() {
     let sets =
         ["wrod=1", "k=2", "cell.stpe=1", "cel.k=1", "cell[3].k=1", "n=many", "cell.step=5 kg", "list={a}"];

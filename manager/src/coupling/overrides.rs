@@ -108,6 +108,13 @@ fn set(
         }
         return Ok(());
     }
+    if setting == "threads" && member.is_none() && !spec.settings.contains_key(setting) {
+        let count = text.trim().parse::<std::num::NonZeroU32>();
+        spec.threads = Some(
+            count.map_err(|_| ("it must be a whole number from 1".into(), String::new()))?.get() as usize,
+        );
+        return Ok(());
+    }
     // A Rust model declares its own settings, so the check will know.
     if matches!(spec.code, Code::Lua(_)) && !spec.settings.contains_key(setting) {
         return Err((
