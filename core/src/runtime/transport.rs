@@ -29,6 +29,7 @@ mod ring;
 mod secret;
 mod session;
 mod shared_memory;
+mod streaming;
 mod tcp;
 
 use std::io;

@@ -29,7 +29,7 @@ fn one_of_each(side: usize) -> Vec<Value> {
 #[test]
 fn every_kind_of_parcel_arrives_the_same_and_in_order() {
     let mut parcels = vec![Parcel::Credit { bytes: u64::MAX, gone: true }];
-    for values in [0, 1, 171, 1367, 100_001].map(one_of_each) {
+    for values in [0, 1, 171, 1367, 180_001].map(one_of_each) {
         parcels.extend(values.iter().cloned().map(message));
         parcels.push(message(BTreeMap::from([("all".into(), values.into()), ("z".into(), 1.into())])));
     }

@@ -9,10 +9,9 @@ use std::os::fd::BorrowedFd;
 use bytemuck::{Pod, cast_slice};
 use rustix::net::{RecvFlags, recv};
 
+use super::streaming::{self, BULK};
 use crate::value::msgpack::{Element, Stub};
 use crate::{Array, Value};
-
-const _: () = assert!(cfg!(target_endian = "little"), "elements travel as they lie in memory");
 
 /// The room that an attachment gets before any of it has come.
 const FIRST_ROOM: usize = 64 << 10;
@@ -114,11 +113,12 @@ impl<T: Pod + Send> Attachment for Buffer<T> {
     }
 
     fn copy(&mut self, bytes: &[u8]) -> usize {
+        let bulky = self.stub.size >= BULK;
         let room = self.room(bytes.len());
         let count = room.len();
         // SAFETY: both slices hold `count` bytes, and the room is borrowed exclusively.
         unsafe {
-            room.as_mut_ptr().cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), count);
+            streaming::copy(&bytes[..count], room.as_mut_ptr().cast(), bulky);
             self.advance(count);
         }
         count

@@ -15,9 +15,12 @@ use super::inbox::Inbox;
 use super::outbox::Outbox;
 use super::ring::{Reader, Writer};
 use super::shared_memory::{Rings, ring_doorbell};
+use super::streaming::BULK;
 
-/// The most bytes that one read or write of a link moves, so that other links get their turn.
+/// A read or write of a link ends after so many bytes, so that other links get their turn.
 const BURST: usize = 1 << 20;
+/// The bytes offered to a socket at a time. Shorter writes cost a third of the throughput.
+const SOCKET_WRITE: usize = 4 << 20;
 /// The buffer through which TCP passes all but the bulk of attachments.
 const STAGE: usize = 16 << 10;
 
@@ -43,6 +46,8 @@ pub(super) enum Fault {
 pub(super) struct Sink {
     pub socket: Arc<Socket>,
     pub ring: Option<Writer>,
+    /// Whether the backlog has been large since it was last empty.
+    bulky: bool,
 }
 
 pub(super) struct Source {
@@ -55,7 +60,7 @@ pub(super) fn split(socket: Socket, rings: Option<Rings>) -> (Sink, Source) {
     let socket = Arc::new(socket);
     let stage = vec![0; if rings.is_some() { 0 } else { STAGE }].into();
     let (writer, reader) = rings.map(|rings| (rings.writer, rings.reader)).unzip();
-    (Sink { socket: Arc::clone(&socket), ring: writer }, Source { socket, ring: reader, stage })
+    (Sink { socket: Arc::clone(&socket), ring: writer, bulky: false }, Source { socket, ring: reader, stage })
 }
 
 impl Sink {
@@ -63,16 +68,20 @@ impl Sink {
     #[inline]
     pub fn write(&mut self, outbox: &mut Outbox) -> bool {
         let mut total = 0;
+        self.bulky |= outbox.backlog() >= BULK as u64;
         while total < BURST && outbox.backlog() > 0 {
             let count = match &mut self.ring {
-                Some(ring) => outbox.write(|pieces| ring.write(pieces, || ring_doorbell(&self.socket))),
-                None => outbox.write(|pieces| send(&self.socket, pieces)),
+                Some(ring) => {
+                    outbox.write(1, |pieces| ring.write(pieces, self.bulky, || ring_doorbell(&self.socket)))
+                }
+                None => outbox.write(SOCKET_WRITE, |pieces| send(&self.socket, pieces)),
             };
             if count == 0 {
                 break;
             }
             total += count;
         }
+        self.bulky &= outbox.backlog() > 0;
         if self.ring.is_some() {
             outbox.release_written();
         }

@@ -71,7 +71,7 @@ impl Journal {
         let count = match self.written.checked_sub(self.tail_start) {
             Some(skip) => write(&[IoSlice::new(&self.tail[skip as usize..])]),
             None => {
-                let mut slices = [IoSlice::new(&[]); 16];
+                let mut slices = [IoSlice::new(&[]); 40];
                 let filled =
                     slices.iter_mut().zip(self.pieces()).map(|(slot, piece)| *slot = IoSlice::new(piece));
                 let filled = filled.count();

@@ -82,10 +82,11 @@ impl Outbox {
         self.queued_bytes + self.journal.unwritten()
     }
 
-    /// Shows `write` the next bytes of the stream, and returns how many it took.
+    /// Shows `write` the next bytes of the stream, and returns how many it took. Channels get
+    /// their turns until `ahead` bytes are ready, which no later parcel can overtake.
     #[inline]
-    pub fn write(&mut self, write: impl FnOnce(&[IoSlice]) -> usize) -> usize {
-        while !self.turns.is_empty() && self.journal.unwritten() < CHUNK as u64 {
+    pub fn write(&mut self, ahead: usize, write: impl FnOnce(&[IoSlice]) -> usize) -> usize {
+        while !self.turns.is_empty() && self.journal.unwritten() < ahead as u64 {
             self.give_turn();
         }
         self.journal.write(write)

@@ -39,7 +39,7 @@ pub(super) trait Memory {
 
     /// # Safety
     /// Nothing else may use these bytes meanwhile.
-    unsafe fn write(&self, offset: usize, bytes: &[u8]);
+    unsafe fn write(&self, offset: usize, bytes: &[u8], bulky: bool);
 
     /// # Safety
     /// Nothing may write to these bytes meanwhile.
@@ -121,8 +121,9 @@ impl<M: Memory> Writer<M> {
     }
 
     /// Writes one record, from the start of `pieces`. Returns its length, which is 0 without room.
+    /// Pieces of something `bulky` bypass the caches.
     #[inline]
-    pub fn write(&mut self, pieces: &[IoSlice], doorbell: impl FnOnce()) -> usize {
+    pub fn write(&mut self, pieces: &[IoSlice], bulky: bool, doorbell: impl FnOnce()) -> usize {
         if self.position == self.limit && !self.look_for_room() {
             return 0;
         }
@@ -130,17 +131,18 @@ impl<M: Memory> Writer<M> {
         let start = ring.offset(*position);
         let room = ((*limit - *position) as usize).min(CONTROL + ring.capacity - start);
         let room = room.min(LONGEST_RECORD).min(ring.capacity / 2) - WORD;
-        let mut length = 0;
-        for piece in pieces {
-            let piece = &piece[..piece.len().min(room - length)];
-            // SAFETY: the reader has given these bytes back, and is yet to see the record's stamp.
-            unsafe { ring.memory.write(start + WORD + length, piece) };
-            length += piece.len();
-        }
+        let length = room.min(pieces.iter().map(|piece| piece.len()).sum());
         // Old contents where the next record will start might by chance look like its stamp.
         let next = *position + footprint(length);
         if ring.record(next).is_some() {
             ring.memory.store(ring.offset(next), 0, Relaxed);
+        }
+        let mut written = 0;
+        for piece in pieces {
+            let piece = &piece[..piece.len().min(length - written)];
+            // SAFETY: the reader has given these bytes back, and is yet to see the record's stamp.
+            unsafe { ring.memory.write(start + WORD + written, piece, bulky) };
+            written += piece.len();
         }
         ring.memory.store(start, u64::from(stamp(*position)) | (length as u64) << 32, Release);
         *position = next;

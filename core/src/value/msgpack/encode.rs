@@ -1,9 +1,12 @@
 //! Writing a value as MessagePack.
 
+use bytemuck::{Pod, cast_slice};
 use rmp::{Marker, encode as write};
 
 use super::{F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS, STUB};
 use crate::{Array, Error, Result, Value};
+
+const _: () = assert!(cfg!(target_endian = "little"), "elements are written as they lie in memory");
 
 /// Up to this size, copying elements into a head is quicker than sending them apart.
 const LARGEST_INLINE: usize = 4096;
@@ -55,10 +58,10 @@ fn append(bytes: &mut Vec<u8>, value: &Value, level: usize, detached: &mut Detac
             write::write_bin_len(bytes, length(raw.len())?)?;
             bytes.extend_from_slice(raw);
         }
-        Value::F64Array(a) => append_array(bytes, F64_ARRAY, a, f64::to_le_bytes)?,
-        Value::F32Array(a) => append_array(bytes, F32_ARRAY, a, f32::to_le_bytes)?,
-        Value::I64Array(a) => append_array(bytes, I64_ARRAY, a, i64::to_le_bytes)?,
-        Value::I32Array(a) => append_array(bytes, I32_ARRAY, a, i32::to_le_bytes)?,
+        Value::F64Array(a) => append_array(bytes, F64_ARRAY, a)?,
+        Value::F32Array(a) => append_array(bytes, F32_ARRAY, a)?,
+        Value::I64Array(a) => append_array(bytes, I64_ARRAY, a)?,
+        Value::I32Array(a) => append_array(bytes, I32_ARRAY, a)?,
         Value::List(items) => {
             write::write_array_len(bytes, length(items.len())?)?;
             items.iter().try_for_each(|item| append(bytes, item, level + 1, detached))?;
@@ -103,14 +106,9 @@ fn append_text(bytes: &mut Vec<u8>, text: &str) -> Result<()> {
     Ok(())
 }
 
-fn append_array<T: Copy, const WIDTH: usize>(
-    bytes: &mut Vec<u8>,
-    extension: i8,
-    array: &Array<T>,
-    element: impl Fn(T) -> [u8; WIDTH],
-) -> Result<()> {
-    append_shape(bytes, extension, array.shape(), WIDTH * array.len())?;
-    bytes.extend(array.as_slice().iter().flat_map(|&x| element(x)));
+fn append_array<T: Pod>(bytes: &mut Vec<u8>, extension: i8, array: &Array<T>) -> Result<()> {
+    append_shape(bytes, extension, array.shape(), size_of_val(array.as_slice()))?;
+    bytes.extend_from_slice(cast_slice(array.as_slice()));
     Ok(())
 }
 
@@ -120,7 +118,7 @@ fn append_shape(bytes: &mut Vec<u8>, extension: i8, shape: &[usize], rest: usize
     write::write_ext_meta(bytes, length(size)?, extension)?;
     bytes.reserve(size);
     bytes.push(shape.len() as u8);
-    bytes.extend(shape.iter().flat_map(|&side| (side as u64).to_le_bytes()));
+    shape.iter().for_each(|&side| bytes.extend_from_slice(&(side as u64).to_le_bytes()));
     Ok(())
 }
 

@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering, fence};
 use memmap2::{MmapOptions, MmapRaw};
 
 use super::{Memory, WORD};
+use crate::runtime::transport::streaming;
 
 pub struct Mapping(MmapRaw);
 
@@ -61,9 +62,9 @@ impl Memory for Mapping {
     }
 
     #[inline]
-    unsafe fn write(&self, offset: usize, bytes: &[u8]) {
+    unsafe fn write(&self, offset: usize, bytes: &[u8], bulky: bool) {
         // SAFETY: the range lies in the mapping, and the caller has it to itself.
-        unsafe { self.at(offset, bytes.len()).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+        unsafe { streaming::copy(bytes, self.at(offset, bytes.len()), bulky) };
     }
 
     #[inline]

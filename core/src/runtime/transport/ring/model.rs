@@ -45,7 +45,7 @@ impl Memory for Lines {
         fence(Ordering::SeqCst);
     }
 
-    unsafe fn write(&self, offset: usize, bytes: &[u8]) {
+    unsafe fn write(&self, offset: usize, bytes: &[u8], _: bool) {
         for (i, &byte) in bytes.iter().enumerate() {
             let (line, within) = ((offset + i) / LINE, (offset + i) % LINE);
             // SAFETY: loom fails the test if anything else may use the cell.
@@ -76,7 +76,7 @@ fn check(messages: Vec<Vec<u8>>) {
             let [record, room] = &*writers_bells;
             for mut rest in messages.iter().map(Vec::as_slice) {
                 while !rest.is_empty() {
-                    match writer.write(&[IoSlice::new(rest)], || record.notify()) {
+                    match writer.write(&[IoSlice::new(rest)], false, || record.notify()) {
                         0 if writer.await_room() => room.wait(),
                         count => rest = &rest[count..],
                     }
