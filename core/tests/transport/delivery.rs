@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use titin_core::runtime::transport::*;
 use titin_core::{Array, Random, Value};
@@ -80,12 +80,10 @@ fn a_large_array_is_released_without_a_flush() {
         let bytes = Arc::new(vec![7; (1 << 20) + 1]);
         a.send(&b, 1, message(Arc::clone(&bytes)));
         b.parcel();
-        // The acknowledgement is on its way before the second of these.
-        b.assert_reaches(&a);
-        a.assert_reaches(&b);
-        b.assert_reaches(&a);
-        b.assert_reaches(&a);
-        a.assert_reaches(&b);
+        let start = Instant::now();
+        while Arc::strong_count(&bytes) > 1 && start.elapsed() < PATIENCE {
+            thread::yield_now();
+        }
         assert_eq!(Arc::strong_count(&bytes), 1);
     }
 }

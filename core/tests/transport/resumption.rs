@@ -1,6 +1,7 @@
 //! Connections that drop, stall or end.
 
 use std::iter::repeat;
+use std::process::{Command, Stdio};
 
 use titin_core::Random;
 use titin_core::runtime::transport::*;
@@ -92,5 +93,30 @@ fn a_peer_that_closes_is_lost_after_its_last_parcel() {
         link.send(1, ramp(1000));
         assert_eq!(link.backlog(), 0);
         assert!(b.transport.flush(PATIENCE));
+    }
+}
+
+#[test]
+fn a_killed_process_is_lost_after_its_last_parcel() {
+    const PARENT: &str = "TITIN_TEST_PARENT";
+    if let Ok(parent) = std::env::var(PARENT) {
+        let (id, addresses) = serde_json::from_str(&parent).unwrap();
+        let node = Node::new(Config { shared_memory: true, ..beating() });
+        node.transport.link(id).send(1, ramp(100_000));
+        node.transport.dial(id, addresses, PATIENCE);
+        node.event();
+        panic!("the parent was lost first: {}", node.loss());
+    }
+    for (carrier, cause) in [(Carrier::SharedMemory, "process has ended"), (Carrier::Tcp, "not resumed")] {
+        let node = Node::new(Config { heartbeat: true, ..config(carrier) });
+        let mut command = Command::new(std::env::current_exe().unwrap());
+        command.args(["--exact", std::thread::current().name().unwrap()]).stdout(Stdio::null());
+        command.env(PARENT, serde_json::to_string(&(node.id, node.transport.addresses())).unwrap());
+        let mut child = command.spawn().unwrap();
+        assert!(node.parcel() == (1, ramp(100_000)));
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert_eq!(node.event(), LinkEvent::Up(carrier));
+        assert!(node.loss().contains(cause));
     }
 }
