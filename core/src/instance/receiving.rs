@@ -3,6 +3,7 @@
 use std::future::poll_fn;
 use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll, ready};
+use std::time::{Duration, Instant};
 
 use super::{Instance, InstanceName, coerce, no_such_slot, wrong_type};
 use crate::port::Key;
@@ -13,6 +14,7 @@ use crate::{DataType, Error, ErrorKind, Input, Message, Payload, Result, Value};
 
 /// How often a receiver looks for a message from another core before it gives up its turn.
 const SPINS: u32 = 128;
+const REMOTE_SPIN: Duration = Duration::from_micros(3);
 
 /// What [`Instance::try_receive`] found.
 #[derive(Clone, Debug, PartialEq)]
@@ -151,6 +153,10 @@ impl Instance {
         }
         let mut tries = (0..SPINS).take_while(|_| lane.backlog() == 0);
         if end.is_remote() {
+            // A poll takes nanoseconds on shared memory, and a system call on TCP.
+            let mut start = None;
+            let mut in_time = || start.get_or_insert_with(Instant::now).elapsed() < REMOTE_SPIN;
+            let mut tries = tries.take_while(|n| n % 8 != 7 || in_time());
             return tries.any(|_| self.pool.poll_links() && end.front() != Front::Empty);
         }
         !std::ptr::eq(lane, self.pool.lane_of(end.sender))

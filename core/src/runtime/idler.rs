@@ -5,14 +5,22 @@ use std::time::{Duration, Instant};
 
 use super::pool::{Lane, Pool};
 
-/// How long an idle arbiter spins before it sleeps. Waking a thread takes about half of this.
-const SPIN: Duration = Duration::from_micros(80);
+/// How long an idle arbiter looks for work before it sleeps. It outlasts the waking of a peer
+/// even on a busy virtual machine; otherwise two that have slept once keep missing each other.
+const SPIN: Duration = Duration::from_micros(500);
+/// While it looks, it offers its core to other threads this often.
+const BETWEEN_YIELDS: Duration = Duration::from_micros(1);
+/// A yield that takes longer has let another thread run.
+const LONE_YIELD: Duration = Duration::from_micros(2);
+/// A yield that takes longer went to a thread that computes. Sleeping is then quicker, as a sleeper
+/// gets its core back when it is woken.
+const LOST_SLICE: Duration = Duration::from_micros(700);
 /// A turn longer than this is computation, and worth moving other instances away from.
 const LONG_TURN: Duration = Duration::from_micros(15);
 /// With so many instances ready, sharing them pays even if their turns are short.
 const CROWD: usize = 8;
-/// After spinning in vain, an arbiter sleeps at once for up to so many waits.
-const MOST_SKIPS: u32 = 128;
+/// Each look in vain raises a penalty, up to this. For a sixteenth as many waits, the arbiter sleeps at once.
+const MOST_PENALTY: u32 = 4096;
 
 pub(super) struct Idler<'a> {
     pool: &'a Pool,
@@ -20,13 +28,14 @@ pub(super) struct Idler<'a> {
     lane: &'a Lane,
     skips: u32,
     penalty: u32,
+    /// Whether the last yield found another thread waiting for this core.
+    shares_core: bool,
 }
 
 impl<'a> Idler<'a> {
     pub fn new(pool: &'a Pool, index: usize) -> Self {
         let lane = &pool.lanes[index];
-        lane.impatient.store(pool.crowded, Relaxed);
-        Self { pool, index, lane, skips: 0, penalty: 0 }
+        Self { pool, index, lane, skips: 0, penalty: 0, shares_core: false }
     }
 
     /// Returns whether the lane has work now, or must give the arbiter's thread to others first.
@@ -35,15 +44,16 @@ impl<'a> Idler<'a> {
         if pool.working_lanes().len() == 1 && pool.remote.is_none() {
             return false;
         }
-        if self.skips > 0 || pool.crowded {
-            self.skips = self.skips.saturating_sub(1);
+        if self.skips > 0 {
+            self.skips -= 1;
             while pool.poll_links() && lane.backlog() == 0 && !lane.slice_over.load(Relaxed) {}
             return lane.backlog() > 0 || self.steal();
         }
-        let mut start = Instant::now();
-        let found = loop {
-            if self.spin(LONG_TURN / 4, &mut start) || self.steal() {
-                break true;
+        let mut last_sign = Instant::now();
+        let (found, penalty) = loop {
+            let time = if self.shares_core { Duration::ZERO } else { BETWEEN_YIELDS };
+            if self.spin(time, &mut last_sign) || self.steal() {
+                break (true, self.penalty / 2);
             }
             // A lane that was just woken still counts as asleep, but has a backlog.
             let is_active = |other: &Lane| {
@@ -53,35 +63,41 @@ impl<'a> Idler<'a> {
                 return false;
             } else if lane.slice_over.load(Relaxed) {
                 return true;
-            } else if start.elapsed() > SPIN {
-                break false;
+            }
+            let before = Instant::now();
+            if before - last_sign > SPIN {
+                break (false, self.penalty + self.penalty / 4 + 1);
+            }
+            // Where threads outnumber cores, the one that is waited for may be queued behind this one.
+            std::thread::yield_now();
+            let away = before.elapsed();
+            self.shares_core = away > LONE_YIELD;
+            if away > LOST_SLICE {
+                break (false, 4 * (self.penalty + 1));
             }
         };
-        self.penalty = if found { self.penalty / 2 } else { MOST_SKIPS.min(2 * self.penalty + 1) };
-        self.skips = if found { 0 } else { self.penalty / 2 };
-        if lane.impatient.load(Relaxed) != (self.skips > 0) {
-            lane.impatient.store(self.skips > 0, Relaxed);
+        self.penalty = penalty.min(MOST_PENALTY);
+        self.skips = if found { 0 } else { self.penalty / 16 };
+        let impatient = self.skips > 0 || self.shares_core;
+        if lane.impatient.load(Relaxed) != impatient {
+            lane.impatient.store(impatient, Relaxed);
         }
         found
     }
 
     /// Spins until the lane has work, for at most `time`. Bytes that move on a link put `last_sign` forward.
     fn spin(&self, time: Duration, last_sign: &mut Instant) -> bool {
-        let start = Instant::now();
+        let mut start = None;
         loop {
-            let mut moved = false;
-            for _ in 0..8 {
-                moved |= self.pool.poll_links();
-                if self.lane.backlog() > 0 {
-                    return true;
-                }
-                std::hint::spin_loop();
+            let moved = self.pool.poll_links();
+            if self.lane.backlog() > 0 {
+                return true;
             }
             let now = Instant::now();
             if moved {
                 *last_sign = now;
             }
-            if now - start > time {
+            if now - *start.get_or_insert(now) >= time {
                 return false;
             }
         }

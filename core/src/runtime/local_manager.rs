@@ -24,8 +24,8 @@ use liaison::Liaison;
 
 /// The time slice of an instance that shares an arbiter.
 const TICK: Duration = Duration::from_millis(5);
-/// The tick while every instance waits for the outside world.
-const IDLE_TICK: Duration = Duration::from_millis(50);
+/// While nothing happens, the tick doubles up to this.
+const LONGEST_TICK: Duration = Duration::from_millis(160);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// After a failure or an interrupt, how long filters and sinks may drain.
 const DRAIN_TIME: Duration = Duration::from_millis(500);
@@ -58,6 +58,7 @@ pub async fn run(wiring: Arc<Wiring>, submodels: Vec<Prepared>, mut options: Opt
             watch: leftovers::Watch::default(),
             liaison: Liaison::new(),
             warnings: Vec::new(),
+            tick: TICK,
             next_scan: now,
             next_progress: now + PROGRESS_INTERVAL,
             stopping_since: None,
@@ -87,6 +88,7 @@ struct LocalManager {
     liaison: Liaison,
     warnings: Vec<Warning>,
     turns_seen: Vec<u64>,
+    tick: Duration,
     next_scan: Instant,
     next_progress: Instant,
     stopping_since: Option<Instant>,
@@ -160,17 +162,19 @@ impl LocalManager {
         }
         self.liaison.look(&self.pool, &mut self.options.observer);
         self.collect_warnings();
-        context.run_later(if busy || self.stopping_since.is_some() { TICK } else { IDLE_TICK }, Self::tick);
+        self.tick =
+            if busy || self.stopping_since.is_some() { TICK } else { LONGEST_TICK.min(2 * self.tick) };
+        context.run_later(self.tick, Self::tick);
     }
 
     /// Ends each arbiter's time slice, and rouses idle arbiters to relieve busy ones.
-    /// Returns whether anything has run since the last tick.
+    /// Returns whether a turn has begun since the last tick, or one is due.
     fn share_time(&mut self) -> bool {
         let (mut busy, mut backlog) = (false, 0);
         for (lane, seen) in self.pool.lanes.iter().zip(&mut self.turns_seen) {
             let turns = lane.turn.0.count.load(Relaxed);
             let same_turn = std::mem::replace(seen, turns) == turns;
-            busy |= !same_turn || !lane.asleep.load(Relaxed);
+            busy |= !same_turn || lane.backlog() > 0;
             lane.slice_over.store(true, Relaxed);
             if let Some(id) = lane.running() {
                 backlog += lane.backlog();

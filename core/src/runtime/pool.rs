@@ -21,8 +21,6 @@ pub(crate) struct Pool {
     pub local: Vec<InstanceId>,
     /// Present if a conduit leaves this process.
     pub(crate) remote: Option<Remote>,
-    /// Whether there are more arbiters than cores, so that spinning would only keep one waiting.
-    pub crowded: bool,
     pub folder: Option<PathBuf>,
     pub tasks: Vec<Task>,
     pub flows: Vec<Flow>,

@@ -89,7 +89,7 @@ pub(crate) fn join(
 fn watch_for_signal(interrupt: Arc<AtomicBool>, uplink: Uplink) {
     std::thread::spawn(move || {
         while !interrupt.load(SeqCst) {
-            std::thread::sleep(2 * POLL);
+            std::thread::sleep(5 * POLL);
         }
         uplink.tell(ToManager::Signalled);
         // The order to exit normally comes long before this.

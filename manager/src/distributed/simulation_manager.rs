@@ -25,7 +25,7 @@ use desk::{Arrival, Desk};
 use roll::Roll;
 use running::{Crew, Running};
 
-const TICK: Duration = Duration::from_millis(20);
+const TICK: Duration = Duration::from_millis(100);
 /// How long the order to exit gets to arrive.
 const FAREWELL: Duration = Duration::from_millis(500);
 

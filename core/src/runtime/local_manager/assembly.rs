@@ -33,7 +33,6 @@ pub(super) fn pool(wiring: Arc<Wiring>, options: &Options, company: Option<Compa
     Arc::new(Pool {
         flows: conduits.iter().map(|conduit| Flow::new(conduit.budget)).collect(),
         remote: company.filter(|_| faces_out).map(Remote::new),
-        crowded: lanes.len() - 1 > std::thread::available_parallelism().map_or(1, usize::from),
         folder: options.folder.clone(),
         logs: options.logs.clone(),
         ending: OnceLock::new(),

@@ -36,6 +36,8 @@ pub(super) trait Memory {
     fn swap(&self, offset: usize, word: u64) -> u64;
     /// A sequentially consistent fence.
     fn fence(&self);
+    /// A hint that this line will be read.
+    fn prefetch(&self, _offset: usize) {}
 
     /// # Safety
     /// Nothing else may use these bytes meanwhile.
@@ -194,6 +196,8 @@ impl<M: Memory> Reader<M> {
         // SAFETY: the stamp shows that the writer is done with these bytes, until they are consumed.
         unsafe { ring.memory.read(start, length, take) }?;
         let next = position + footprint(length);
+        // Otherwise, looking for a record behind the next one would delay that by a cache miss.
+        ring.memory.prefetch(ring.offset(next + LINE as u64));
         ring.next.store(next, Relaxed);
         // Room goes back in large steps. A writer that has none has left more than a step to read.
         if next - self.consumed >= ring.capacity as u64 / 4 {

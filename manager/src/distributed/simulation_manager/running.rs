@@ -42,7 +42,6 @@ pub(super) struct Running {
     ending: Option<Ending>,
     signalled: Option<(usize, Instant)>,
     warnings: Vec<Diagnostic>,
-    ticks: u64,
 }
 
 impl Running {
@@ -53,7 +52,7 @@ impl Running {
         patience: Option<Duration>,
         log: File,
     ) -> Self {
-        let (has_started, inquiry, ending, signalled, warnings, ticks) = Default::default();
+        let (has_started, inquiry, ending, signalled, warnings) = Default::default();
         Self {
             assignment,
             crew,
@@ -66,7 +65,6 @@ impl Running {
             ending,
             signalled,
             warnings,
-            ticks,
         }
     }
 
@@ -98,8 +96,7 @@ impl Running {
             self.lose(seat, &format!("nothing came from it within {} s", patience.as_secs()));
         }
         self.inquire();
-        self.ticks += 1;
-        if self.has_started && self.ticks.is_multiple_of(5) {
+        if self.has_started {
             let progress =
                 self.crew.roll.0.iter().map(|entry| entry.progress).fold(Progress::default(), Progress::and);
             (self.assignment.listener)(News::Progress(progress));
@@ -208,7 +205,10 @@ impl Running {
                 (self.assignment.listener)(News::Warning(&crate::outcome::warning(wiring, &warning)))
             }
             Event::Failed(failure) => self.stop(Ending::Failed(failure)),
-            Event::Blocked(blocked) => self.inquiry.report(seat, blocked),
+            Event::Blocked(blocked) => {
+                self.inquiry.report(seat, blocked);
+                self.inquire();
+            }
             Event::Answer(answer) => {
                 self.inquiry.answer(seat, answer);
                 self.inquire();

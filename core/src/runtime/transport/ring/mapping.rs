@@ -37,6 +37,11 @@ impl Mapping {
 }
 
 impl Memory for Mapping {
+    #[inline]
+    fn prefetch(&self, offset: usize) {
+        std::hint::black_box(self.load(offset, Ordering::Relaxed));
+    }
+
     fn size(&self) -> usize {
         self.0.len()
     }
