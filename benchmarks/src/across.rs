@@ -1,14 +1,14 @@
 //! Runs on several Local Managers on this host.
 
 use crate::programs::{hop, mpi_one_way, titin};
-use crate::table::{FEW, MANY, medians, memory, row, time};
+use crate::table::{medians, memory, row, time};
 use crate::{LARGE, Result};
 
 /// `laps` are those for 8 bytes.
 fn carrier(name: &str, flags: &str, mpi_transport: &str, laps: usize) -> Result<()> {
-    for (bytes, laps) in [(8, laps), (8000, laps / 10), (1_000_000, 300), (LARGE, 6)] {
+    for (bytes, laps) in [(8, laps), (8000, laps / 10), (1_000_000, 500), (LARGE, 10)] {
         let [mpi, ours] =
-            medians(MANY, || Ok([mpi_one_way(bytes, laps, mpi_transport)?, hop(bytes, laps, 2, 2, flags)?]))?;
+            medians(|| Ok([mpi_one_way(bytes, laps, mpi_transport)?, hop(bytes, laps, 2, 2, flags)?]))?;
         row(
             &format!("{} between two processes, {name}", memory(bytes as f64)),
             time,
@@ -28,9 +28,8 @@ pub fn tcp() -> Result<()> {
 }
 
 pub fn crowd() -> Result<()> {
-    let [crowd, tcp] = medians(MANY, || {
-        Ok([hop(8, 3000, 8, 8, "--processes 8")?, hop(8, 20_000, 2, 2, "--processes 2 --tcp")?])
-    })?;
+    let [crowd, tcp] =
+        medians(|| Ok([hop(8, 3000, 8, 8, "--processes 8")?, hop(8, 20_000, 2, 2, "--processes 2 --tcp")?]))?;
     row("8 bytes a hop, in a ring of 8 processes", time, crowd, ("two processes over TCP", tcp));
     Ok(())
 }
@@ -48,7 +47,7 @@ pub fn waiting() -> Result<()> {
 }
 
 pub fn managers() -> Result<()> {
-    let [seconds] = medians(FEW, || {
+    let [seconds] = medians(|| {
         Ok([titin("../../couplings/ring.lua", &[("n", 64), ("laps", 1)], "--processes 64")?.seconds])
     })?;
     row("64 Local Managers in a ring, start to exit", time, seconds, ("target", 1.0));
@@ -61,7 +60,7 @@ pub fn ports() -> Result<()> {
         let statistics = titin("ports.lua", &[("conduits", conduits)], "--processes 2")?.statistics;
         Ok(statistics["side[1]"]["bytes"].as_f64().ok_or("no memory was read")?)
     };
-    let [bytes] = medians(FEW, || Ok([(peak(1 + CONDUITS)? - peak(1)?) / (2 * CONDUITS) as f64]))?;
+    let [bytes] = medians(|| Ok([(peak(1 + CONDUITS)? - peak(1)?) / (2 * CONDUITS) as f64]))?;
     row("memory for a remote port", memory, bytes, ("target", 16e3));
     Ok(())
 }

@@ -2,18 +2,16 @@
 
 use crate::Result;
 
-/// Rounds for what is quick to measure, and for what takes seconds.
-pub const MANY: usize = 15;
-pub const FEW: usize = 5;
+const REPEATS: usize = 5;
 
 /// Takes all the measurements in turn, several times, so that a drift in the machine's speed
 /// falls on each alike. Gives the median of each.
-pub fn medians<const N: usize>(repeats: usize, measure: impl Fn() -> Result<[f64; N]>) -> Result<[f64; N]> {
-    let rounds = (0..repeats).map(|_| measure()).collect::<Result<Vec<_>>>()?;
+pub fn medians<const N: usize>(measure: impl Fn() -> Result<[f64; N]>) -> Result<[f64; N]> {
+    let rounds = (0..REPEATS).map(|_| measure()).collect::<Result<Vec<_>>>()?;
     Ok(std::array::from_fn(|i| {
         let mut values: Vec<f64> = rounds.iter().map(|round| round[i]).collect();
         values.sort_by(f64::total_cmp);
-        values[repeats / 2]
+        values[REPEATS / 2]
     }))
 }
 

@@ -1,14 +1,14 @@
 //! Runs in one process.
 
 use crate::programs::{hop, mpi_one_way, titin};
-use crate::table::{FEW, MANY, medians, memory, row, time};
+use crate::table::{medians, memory, row, time};
 use crate::{LARGE, Result};
 
 pub fn rust() -> Result<()> {
-    let one_way = |bytes, threads| hop(bytes, 500_000, 2, threads, &format!("--threads {threads}"));
-    let [mpi, one, two, one_large, two_large] = medians(MANY, || {
+    let one_way = |bytes, threads| hop(bytes, 1_000_000, 2, threads, &format!("--threads {threads}"));
+    let [mpi, one, two, one_large, two_large] = medians(|| {
         Ok([
-            mpi_one_way(8, 500_000, "vader")?,
+            mpi_one_way(8, 1_000_000, "vader")?,
             one_way(8, 1)?,
             one_way(8, 2)?,
             one_way(LARGE, 1)?,
@@ -28,7 +28,7 @@ pub fn lua() -> Result<()> {
         let run = |trips| titin("ping_pong.lua", &[("trips", trips), ("elements", elements)], flags);
         Ok((run(TRIPS)?.seconds - run(0)?.seconds) / (2 * TRIPS) as f64)
     };
-    let [one, two, large] = medians(FEW, || {
+    let [one, two, large] = medians(|| {
         Ok([one_way("--threads 1", 0)?, one_way("--threads 2", 0)?, one_way("--threads 1", LARGE / 8)?])
     })?;
     row("8 bytes between Lua submodels, one arbiter", time, one, ("target", 2e-6));
@@ -39,7 +39,7 @@ pub fn lua() -> Result<()> {
 
 pub fn start() -> Result<()> {
     let [seconds, bytes] =
-        medians(MANY, || titin("ping_pong.lua", &[], "").map(|cost| [cost.seconds, cost.bytes]))?;
+        medians(|| titin("ping_pong.lua", &[], "").map(|cost| [cost.seconds, cost.bytes]))?;
     row("two Lua instances, start to exit", time, seconds, ("target", 0.02));
     row("their peak memory", memory, bytes, ("target", 15e6));
     Ok(())
@@ -49,7 +49,7 @@ pub fn many() -> Result<()> {
     for (script, how) in
         [("many_in_a_set.lua", "as a set and a network"), ("many.lua", "each declared by itself")]
     {
-        let [seconds, bytes, more_seconds, more_bytes] = medians(FEW, || {
+        let [seconds, bytes, more_seconds, more_bytes] = medians(|| {
             let (small, large) = (titin(script, &[("n", 1000)], "")?, titin(script, &[("n", 10_000)], "")?);
             Ok([small.seconds, small.bytes, large.seconds, large.bytes])
         })?;
@@ -63,7 +63,7 @@ pub fn many() -> Result<()> {
 
 pub fn flood() -> Result<()> {
     let peak = |messages| titin("flood.lua", &[("messages", messages)], "").map(|cost| cost.bytes);
-    let [short, long] = medians(FEW, || Ok([peak(10_000)?, peak(100_000)?]))?;
+    let [short, long] = medians(|| Ok([peak(10_000)?, peak(100_000)?]))?;
     row("peak memory, a fast sender and a slow receiver, 800 MB sent", memory, long, ("80 MB sent", short));
     Ok(())
 }
