@@ -32,8 +32,3 @@ pub(crate) fn preview(graph: &Graph, layout: &Layout) -> Result<Vec<Placed>, Dia
     });
     place(&wishes.collect::<Vec<_>>(), &layout.seats)
 }
-
-/// This machine's name.
-fn host_name() -> String {
-    rustix::system::uname().nodename().to_string_lossy().into_owned()
-}

@@ -6,7 +6,7 @@
 pub(crate) mod by_hand;
 mod child;
 pub(crate) mod descendants;
-mod host;
+pub(crate) mod host;
 mod local;
 pub(crate) mod ranks;
 pub(crate) mod slurm;

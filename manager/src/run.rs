@@ -31,11 +31,6 @@ pub(crate) enum News<'a> {
 
 pub(crate) type Listener = Arc<dyn Fn(News) + Send + Sync>;
 
-/// The cores that this process may use.
-pub(crate) fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
-
 pub(crate) enum Out {
     Named(PathBuf),
     /// A new folder under `runs/`, named after this and the time.
@@ -188,7 +183,7 @@ impl Run {
             _ => {
                 let options = Options {
                     seed,
-                    threads: threads.unwrap_or_else(cores),
+                    threads: threads.unwrap_or_else(launch::host::cores),
                     pin: false,
                     folder: folder.as_ref().map(|folder| folder.path.join("instances")),
                     logs: logs.clone().map(|logs| logs as Arc<dyn LogSink>),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use titin_core::runtime::{ConduitPlan, Declaration, End, InstanceId, prepare};
+use titin_core::runtime::{ConduitPlan, Declaration, End, InstanceId, Prepared, prepare};
 use titin_core::{Catalog, DataType, InstanceName, Model, Operator, Unit, suggest};
 
 use super::{Graph, Hop, Link, MAX_INSTANCES, Member, members};
@@ -18,6 +18,8 @@ struct Stage {
     /// What the script says that the filter gives out.
     unit: Option<Unit>,
     data_type: Option<DataType>,
+    /// The set-up that checked it. The first link takes this, as a set-up may be costly.
+    checked: Option<(Declaration, Option<Prepared>)>,
 }
 
 /// The filter's own word in a name such as `soil.flux:2:multiply`.
@@ -32,7 +34,7 @@ pub(super) fn insert(graph: &mut Graph, catalog: &Catalog) {
         next += graph.links[first..].iter().take_while(|link| link.spec as usize == position).count();
         let stages: Vec<_> =
             conduit.filters.iter().map(|filter| stage(graph, conduit, filter, catalog)).collect();
-        let Some(stages) = stages.into_iter().collect::<Option<Vec<_>>>() else { continue };
+        let Some(mut stages) = stages.into_iter().collect::<Option<Vec<_>>>() else { continue };
         if stages.len() * (next - first) > MAX_INSTANCES - graph.members.len() {
             let message = format!(
                 "a run has at most {MAX_INSTANCES} instances, and each filter of each conduit is one"
@@ -41,7 +43,7 @@ pub(super) fn insert(graph: &mut Graph, catalog: &Catalog) {
             continue;
         }
         for link in first..next {
-            thread(graph, link, &stages);
+            thread(graph, link, &mut stages);
         }
     }
 }
@@ -58,7 +60,7 @@ fn stage(graph: &mut Graph, conduit: &ConduitSpec, filter: &FilterSpec, catalog:
     }
     let model = filter.code.model(&graph.coupling.paths, catalog, true);
     let stage = model.and_then(|model| model.map(|model| read_options(filter, model)).transpose());
-    let stage = stage.unwrap_or_else(|mistake| {
+    let mut stage = stage.unwrap_or_else(|mistake| {
         graph.findings.add(mistake.at(&conduit.origin));
         None
     })?;
@@ -66,13 +68,14 @@ fn stage(graph: &mut Graph, conduit: &ConduitSpec, filter: &FilterSpec, catalog:
         prepare(&stage.model, &stage.recipe.settings, &|path| graph.coupling.paths.resolve(path));
     let owner = format!("filter `{}`", stage.label);
     members::report(&mut graph.findings, &owner, &declaration, conduit.origin.as_ref(), None);
-    submodel?;
+    let submodel = submodel?;
     if declaration.inputs.len() != 1 || declaration.outputs.len() != 1 {
         graph.findings.add(
             Diagnostic::error(format!("{owner} must have one input and one output")).at(&conduit.origin),
         );
         return None;
     }
+    stage.checked = Some((declaration, Some(submodel)));
     Some(stage)
 }
 
@@ -105,6 +108,7 @@ fn read_options(filter: FilterSpec, model: Model) -> Result<Stage, Diagnostic> {
     Ok(Stage {
         unit: unit.transpose()?,
         data_type: data_type.transpose()?,
+        checked: None,
         label,
         model,
         recipe: Arc::new(Recipe { code, settings }),
@@ -112,7 +116,7 @@ fn read_options(filter: FilterSpec, model: Model) -> Result<Stage, Diagnostic> {
 }
 
 /// Leads one link through its filters.
-fn thread(graph: &mut Graph, link: usize, stages: &[Stage]) {
+fn thread(graph: &mut Graph, link: usize, stages: &mut [Stage]) {
     let Link { mut from, to, spec } = graph.links[link];
     let coupling = graph.coupling;
     let conduit = &coupling.conduits[spec as usize];
@@ -120,9 +124,10 @@ fn thread(graph: &mut Graph, link: usize, stages: &[Stage]) {
         plan: ConduitPlan { from, to, budget: conduit.budget, conversion: None },
         link: link as u32,
     };
-    for (position, stage) in stages.iter().enumerate() {
-        let (mut declaration, submodel) =
-            prepare(&stage.model, &stage.recipe.settings, &|path| coupling.paths.resolve(path));
+    for (position, stage) in stages.iter_mut().enumerate() {
+        let (mut declaration, submodel) = stage.checked.take().unwrap_or_else(|| {
+            prepare(&stage.model, &stage.recipe.settings, &|path| coupling.paths.resolve(path))
+        });
         if submodel.is_none() {
             return members::report(
                 &mut graph.findings,

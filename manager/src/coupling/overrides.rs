@@ -125,11 +125,10 @@ fn set(
     let value = match (&spec.code, spec.settings.get(setting)) {
         // Only the model knows the unit of a bare number, so it must see the quantity itself.
         (Code::Named(_), Some(Value::I64(_) | Value::F64(_))) => parse(text, None),
-        (_, Some(Value::I64(_) | Value::F64(_)))
-            if ["dt", "T"].contains(&setting) && text.parse::<Quantity>().is_ok() =>
+        (Code::Lua(program), Some(Value::I64(_) | Value::F64(_)))
+            if program.is_loop() && ["dt", "T"].contains(&setting) && text.parse::<Quantity>().is_ok() =>
         {
-            let is_loop = matches!(&spec.code, Code::Lua(program) if program.is_loop());
-            parse(text, if is_loop { None } else { spec.settings.get(setting) })
+            parse(text, None)
         }
         (_, replaced) => parse(text, replaced),
     };

@@ -15,7 +15,7 @@ use tokio::sync::mpsc::unbounded_channel;
 
 use super::protocol::{ToLocal, ToManager};
 use crate::diagnostic::Diagnostic;
-use crate::launch::Ticket;
+use crate::launch::{Ticket, host};
 use uplink::{State, Switchboard, Uplink};
 use worker::Worker;
 
@@ -47,7 +47,7 @@ pub(crate) fn join(
     let control = control.map_err(|error| Diagnostic::error(format!("cannot open a connection: {error}")))?;
     let uplink = Uplink { link: control.link(ticket.manager), state };
     let version = env!("CARGO_PKG_VERSION").into();
-    uplink.tell(ToManager::Register { version, seat, host: super::host_name(), pid: std::process::id() });
+    uplink.tell(ToManager::Register { version, seat, host: host::name().into(), pid: std::process::id() });
     control.dial(ticket.manager, ticket.addresses.clone(), DIAL_TIME);
     watch_for_signal(interrupt, uplink.clone());
 

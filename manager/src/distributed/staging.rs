@@ -42,7 +42,11 @@ impl Inputs {
                 Ok(true) => copy,
                 // What only this host has is read here, and an error then names the user's own path.
                 Ok(false) if path.is_absolute() || self.shares_files => path.into(),
-                _ => fs::remove_file(&copy).map_or(copy.clone(), |()| copy),
+                _ => {
+                    // A part of the file must not pass for the whole. There may be none to remove.
+                    let _ = fs::remove_file(&copy);
+                    copy
+                }
             }
         };
         copies.entry(path.into()).or_insert_with(fetched).clone()

@@ -1,4 +1,4 @@
-//! The name of this host, and its network interfaces.
+//! The name of this host, its cores and its network interfaces.
 
 use std::net::IpAddr;
 use std::sync::LazyLock;
@@ -8,8 +8,13 @@ use crate::diagnostic::Diagnostic;
 static NAME: LazyLock<String> =
     LazyLock::new(|| rustix::system::uname().nodename().to_string_lossy().into_owned());
 
-pub(super) fn name() -> &'static str {
+pub(crate) fn name() -> &'static str {
     &NAME
+}
+
+/// The cores that this process may use.
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 pub(super) fn is_this(host: &str) -> bool {

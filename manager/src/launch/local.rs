@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 
 /// Adds `count` seats, which divide this host's cores between them.
 pub(super) fn lay_out(request: &Request, count: usize, reserved: bool, layout: &mut Layout) {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let cores = host::cores();
     let seats = (0..count).map(|i| Seat {
         name: if count == 1 { "local".into() } else { format!("local-{}", i + 1) },
         host: Some(host::name().into()),

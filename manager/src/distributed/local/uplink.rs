@@ -12,8 +12,8 @@ use tokio::sync::mpsc::UnboundedSender;
 
 use super::POLL;
 use crate::diagnostic::Diagnostic;
-use crate::distributed::host_name;
 use crate::distributed::protocol::{self, ToLocal, ToManager};
+use crate::launch::host;
 
 /// Sorts what the Simulation Manager sends.
 pub(super) struct Switchboard {
@@ -91,7 +91,7 @@ impl Uplink {
                     let cause = cause.map_or("it has gone", String::as_str);
                     return Err(Diagnostic::error(format!(
                         "the Local Manager on {} has no Simulation Manager: {cause}",
-                        host_name()
+                        host::name()
                     )));
                 }
             }

@@ -15,9 +15,9 @@ use tokio::sync::mpsc::UnboundedReceiver;
 use super::POLL;
 use super::uplink::Uplink;
 use crate::coupling::paths::Paths;
-use crate::distributed::host_name;
 use crate::distributed::protocol::{self, Job, MANAGER_LOG, ToManager};
 use crate::distributed::staging::{self, Inputs};
+use crate::launch::host;
 
 pub(super) struct Worker<'a> {
     pub uplink: &'a Uplink,
@@ -68,7 +68,7 @@ impl Worker<'_> {
         };
         let options = Options {
             seed: job.seed,
-            threads: job.threads.unwrap_or_else(crate::run::cores),
+            threads: job.threads.unwrap_or_else(host::cores),
             pin: job.pin,
             folder: Some(outputs.clone()),
             logs: Some(Arc::new(self.uplink.clone())),
@@ -133,7 +133,7 @@ impl Worker<'_> {
                 })
             });
             prepared.map_err(|cause| {
-                let message = format!("it cannot be set up on {}: {cause}", host_name());
+                let message = format!("it cannot be set up on {}: {cause}", host::name());
                 Failure {
                     instance,
                     t: SimTime::default(),
