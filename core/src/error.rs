@@ -82,6 +82,11 @@ impl Error {
         Self(Box::new(Details { kind, message: message.into(), place }))
     }
 
+    /// An error that is no line's fault in particular.
+    pub(crate) fn plain(message: impl Into<String>) -> Self {
+        Self::of_kind(ErrorKind::Error, message, None)
+    }
+
     #[cold]
     pub(crate) fn stopped() -> Self {
         Self::of_kind(ErrorKind::Stopped, "the run is stopping", None)

@@ -95,6 +95,17 @@ impl DataType {
     }
 }
 
+impl std::str::FromStr for DataType {
+    type Err = crate::Error;
+
+    fn from_str(name: &str) -> crate::Result<Self> {
+        Self::ALL.iter().copied().find(|known| known.name() == name).ok_or_else(|| {
+            let advice = crate::suggest(name, Self::ALL.iter().map(|known| known.name()));
+            crate::Error::plain(format!("there is no type `{name}`; {advice}"))
+        })
+    }
+}
+
 impl fmt::Display for DataType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())

@@ -2,8 +2,13 @@
 
 mod join;
 mod models;
+mod new;
+mod outline;
+mod replay;
+mod report;
 mod run;
 mod signals;
+mod status;
 mod submit;
 mod summary;
 mod terminal;
@@ -56,6 +61,16 @@ enum Command {
         #[arg(long, value_enum, default_value_t = Format::Text)]
         format: Format,
     },
+    /// Show what each instance of a running coupling is doing
+    Status(status::Arguments),
+    /// Write a run's report.html again
+    Report(report::Arguments),
+    /// Run one instance alone, on the messages that were recorded for it
+    Replay(replay::Arguments),
+    /// Copy one of the shipped couplings to the current folder
+    New(new::Arguments),
+    /// Write a starting program for one instance
+    Outline(outline::Arguments),
     /// List the built-in models and filters, or show one's ports and settings
     Models {
         /// The model or filter to show
@@ -118,6 +133,11 @@ pub fn main(catalog: Catalog) -> ExitCode {
         Command::Run { arguments, processes } => run::run(arguments, &processes, catalog, signals),
         Command::Submit(arguments) => submit::submit(&arguments, &catalog),
         Command::Join(arguments) => join::join(arguments, catalog, &signals),
+        Command::Status(arguments) => status::status(arguments),
+        Command::Report(arguments) => report::report(arguments),
+        Command::Replay(arguments) => replay::replay(arguments, catalog, signals),
+        Command::New(arguments) => new::new(arguments),
+        Command::Outline(arguments) => outline::outline(arguments, &catalog),
         Command::Check { script, format } => check(&script, format, &catalog),
         Command::Models { name } => models::describe(&catalog, name.as_deref())
             .and_then(|text| print(|out| out.write_all(text.as_bytes()))),

@@ -48,8 +48,8 @@ pub use diagnostic::{Diagnostic, Mistakes};
 pub use outcome::{Failure, Outcome, Status};
 pub use run::Run;
 pub use titin_core::{
-    Array, Catalog, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input, Instance,
-    InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Port, Quantity, Random,
+    Array, Catalog, Connector, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input, Instance,
+    InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Port, Program, Quantity, Random,
     Received, Result, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError, Value,
 };
 

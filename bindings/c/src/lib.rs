@@ -1,0 +1,1 @@
+//! Titin for C, C++ and Fortran.

@@ -1,0 +1,1 @@
+//! Titin for Python.

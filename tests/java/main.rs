@@ -1,0 +1,5 @@
+//! Black-box tests.
+
+#[allow(dead_code)]
+#[path = "../harness.rs"]
+mod harness;
