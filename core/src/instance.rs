@@ -71,6 +71,13 @@ impl Instance {
         lock(&self.task().record).statistics.insert(name.into(), value.into());
     }
 
+    /// Adds a plot to the report. It replaces the one with the same name and [series](crate::Plot::series),
+    /// and shares the axes of those with the same name only. Past 100 names or 16 series it warns instead.
+    pub fn plot(&mut self, name: &str, plot: crate::Plot) {
+        let added = plot.add_to(&mut lock(&self.task().record).plots, name);
+        added.unwrap_or_else(|limit| self.warn(&limit));
+    }
+
     /// Adds a line to its log, as any `tracing` event in a submodel does.
     pub fn log(&self, text: &str) {
         tracing::info!(instance = %self.name(), "{text}");

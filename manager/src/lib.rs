@@ -49,7 +49,7 @@ pub use outcome::{Failure, Outcome, Status};
 pub use run::Run;
 pub use titin_core::{
     Array, Catalog, Connector, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input, Instance,
-    InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Port, Program, Quantity, Random,
+    InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Plot, Port, Program, Quantity, Random,
     Received, Result, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError, Value,
 };
 

@@ -128,6 +128,8 @@ pub struct Record {
     pub results: BTreeMap<String, Value>,
     /// Values that may vary.
     pub statistics: BTreeMap<String, Value>,
+    /// Each plot's name and series, in the order of their first use.
+    pub plots: Vec<(String, Vec<crate::Plot>)>,
 }
 
 /// Something that did not stop the run.

@@ -139,6 +139,7 @@ impl Driver {
                 match note {
                     Note::Result(name, value) => me.result(&name, value),
                     Note::Statistic(name, value) => me.statistic(&name, value),
+                    Note::Plot(name, plot) => me.plot(&name, *plot),
                     Note::Warning(text) => me.warn(&text),
                     Note::Stop => me.end_pass(),
                 }

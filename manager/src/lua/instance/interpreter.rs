@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use mlua::{Function, IntoLua, Lua, Table, Value as LuaValue};
 use titin_core::{
-    Error, ErrorKind, Instance, InstanceName, Message, Operator, SimTime, TimeScale, Unit, Value,
+    Error, ErrorKind, Instance, InstanceName, Message, Operator, Plot, SimTime, TimeScale, Unit, Value,
 };
 
 use super::coroutine::{Coroutine, Yielded};
@@ -47,6 +47,7 @@ pub(super) enum Reply {
 pub(super) enum Note {
     Result(String, Value),
     Statistic(String, Value),
+    Plot(String, Box<Plot>),
     Warning(String),
     Stop,
 }
@@ -197,6 +198,10 @@ fn install_exchange(lua: &Lua, host: &Table, shared: &Shared) -> mlua::Result<()
         let note = match &*kind.as_bytes() {
             b"result" => Note::Result(name.to_string()?, values::from_lua(lua, value)?),
             b"statistic" => Note::Statistic(name.to_string()?, values::from_lua(lua, value)?),
+            b"plot" => {
+                let plot = Plot::from_value(&values::from_lua(lua, value)?);
+                Note::Plot(name.to_string()?, plot.map_err(|error| complaint(error.to_string()))?.into())
+            }
             b"warning" => Note::Warning(name.to_string()?),
             _ => Note::Stop,
         };

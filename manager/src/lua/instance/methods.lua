@@ -98,7 +98,7 @@ function methods:setting(name, unit)
   return settings[name]
 end
 
-for _, kind in ipairs({ "result", "statistic" }) do
+for _, kind in ipairs({ "result", "statistic", "plot" }) do
   methods[kind] = function(self, name, value)
     if self ~= me then unknown(self, kind, name, {}) end
     if type(name) ~= "string" then error("a " .. kind .. "'s name must be a text, not " .. tostring(name), 0) end

@@ -70,6 +70,19 @@ pub(super) fn each<E>(
     }
 }
 
+/// Hands the number in each cell to `put`, or NaN if it holds none.
+pub(super) fn numbers(value: &Value, put: &mut impl FnMut(f64)) {
+    match value {
+        Value::F64Array(array) => array.as_slice().iter().for_each(|&x| put(x)),
+        Value::F32Array(array) => array.as_slice().iter().for_each(|&x| put(x.into())),
+        Value::I64Array(array) => array.as_slice().iter().for_each(|&n| put(n as f64)),
+        Value::I32Array(array) => array.as_slice().iter().for_each(|&n| put(n.into())),
+        Value::List(items) => items.iter().for_each(|item| numbers(item, put)),
+        Value::Map(entries) => entries.values().for_each(|entry| numbers(entry, put)),
+        _ => put(value.as_f64().unwrap_or(f64::NAN)),
+    }
+}
+
 /// The shortest text that reads back as `x`. Unlike `Display`, `Debug` gives 1e300 an exponent.
 fn number(x: impl Debug, text: &mut String) -> &str {
     text.clear();

@@ -1,5 +1,7 @@
 //! Messages as the rows of a CSV file.
 
+mod sketch;
+
 use std::fs::File;
 use std::path::PathBuf;
 
@@ -7,6 +9,7 @@ use titin_core::{Input, Instance, Port, Result, Setup, Submodel, Value};
 
 use super::whole_file::{self, WholeFile};
 use super::{cells, failure};
+use sketch::Sketch;
 
 pub(super) struct TableSink {
     value: Input<Value>,
@@ -61,21 +64,34 @@ impl TableSink {
                 format!("`columns` has {} names, but a message fills {} columns", names.len(), own.len());
             return Ok(Err(failure(format!("{cause}; name each column after the time"))));
         }
-        let mut text = String::new();
+        let (mut text, mut sketch) = (String::new(), Sketch::new(own.len()));
         while let Ok(Some(message)) = received {
             if !cells::are_alike(&first, &message.data) {
                 let (first, this) = (first.describe(), message.data.describe());
                 let cause = format!("{this} does not fit the columns of the first row, which had {first}");
-                return Ok(Err(failure(format!("{cause}; keep the shape and the keys, or use `file_sink`"))));
+                received = Err(failure(format!("{cause}; keep the shape and the keys, or use `file_sink`")));
+                break;
             }
             for value in [&message.t.seconds().into(), &message.data] {
                 cells::each(value, &mut text, &mut |cell| writer.write_field(cell))?;
             }
             writer.write_record(None::<&str>)?;
             *rows += 1;
+            sketch.add(message.t.seconds(), &message.data);
             received = me.receive(self.value).await;
         }
-        Ok(received.map(drop))
+        let plotted = self.plot(me, &sketch, names, &first);
+        Ok(received.and(plotted))
+    }
+
+    fn plot(&self, me: &mut Instance, sketch: &Sketch, names: &[String], first: &Value) -> Result<()> {
+        let title = self.path.file_name().unwrap_or_default().to_string_lossy();
+        // The entries of a map may be any quantities, which one axis would not suit.
+        let alike = self.unit.is_some() || !matches!(first, Value::Map(_));
+        for (name, plot) in sketch.plots(&title, names, self.unit.as_deref().unwrap_or(""), alike)? {
+            me.plot(&name, plot);
+        }
+        Ok(())
     }
 }
 
