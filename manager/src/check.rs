@@ -4,6 +4,7 @@ mod cycles;
 mod filters;
 mod links;
 mod members;
+mod recordings;
 mod signals;
 mod time_scales;
 
@@ -67,6 +68,10 @@ pub(crate) fn check<'a>(
     coupling: &'a Coupling,
     catalog: &Catalog,
 ) -> Result<(Graph<'a>, Vec<Diagnostic>), Mistakes> {
+    if let Some(replay) = &coupling.replay {
+        let (whole, _) = check(&replay.whole, catalog)?;
+        return Ok((recordings::isolate(whole, coupling, &replay.recording)?, Vec::new()));
+    }
     let (members, firsts, links, hops, by_name) = Default::default();
     let mut graph =
         Graph { coupling, members, firsts, links, hops, by_name, findings: coupling.findings.clone() };
@@ -78,6 +83,7 @@ pub(crate) fn check<'a>(
     time_scales::compare(&mut graph, &signals);
     cycles::find(&mut graph);
     let warnings = std::mem::take(&mut graph.findings).conclude()?;
+    recordings::insert_recorders(&mut graph)?;
     Ok((graph, warnings))
 }
 

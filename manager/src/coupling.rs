@@ -32,6 +32,9 @@ pub struct Coupling {
     pub(crate) paths: Arc<Paths>,
     /// What was found wrong while the script was read.
     pub(crate) findings: Findings,
+    /// The instances whose messages a run records.
+    pub(crate) recorded: Vec<String>,
+    pub(crate) replay: Option<Arc<crate::replay::Replay>>,
 }
 
 impl Coupling {
@@ -128,6 +131,9 @@ impl Code {
             Self::Lua(program) => return Ok(Some(lua::model(Arc::clone(program), Arc::clone(paths)))),
             Self::Broken => return Ok(None),
         };
+        if let Some(model) = crate::replay::model(name) {
+            return Ok(Some(model));
+        }
         let (kind, own, others) = match is_filter {
             true => ("filter", catalog.filters(), catalog.models()),
             false => ("model", catalog.models(), catalog.filters()),

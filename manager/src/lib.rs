@@ -38,6 +38,7 @@ mod launch;
 mod lua;
 mod outcome;
 mod placement;
+mod replay;
 mod run;
 mod run_folder;
 mod topology;

@@ -147,6 +147,7 @@ impl Run {
         if let Some(folder) = &folder {
             let launch = Launch { seed, threads, places: places(&graph, layout.as_ref(), &placed) };
             folder.write("coupling.json", |file| json::write(&graph, Some(&launch), file))?;
+            crate::replay::manifest::write_all(&graph, folder)?;
             listener(News::Started(&folder.path));
         }
         let Parts { plan, submodels, recipes, origins } = graph.into_parts(&placed);
@@ -195,6 +196,7 @@ impl Run {
                 (report.ending.clone(), vec![report], Vec::new(), None)
             }
         };
+        let ending = crate::replay::attribute(ending, &wiring);
         let tell = |warning: &_| listener(News::Warning(&outcome::warning(&wiring, warning)));
         let whole = runtime::Outcome::new(&wiring, ending, reports, logs.as_deref(), tell);
         let mut outcome = Outcome::new(whole, &origins, &warnings, seed, start.elapsed());

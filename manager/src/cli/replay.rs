@@ -1,8 +1,114 @@
 //! `titin replay`.
 
-#[derive(clap::Args)]
-pub(super) struct Arguments {}
+use std::path::{Path, PathBuf, absolute};
+use std::process::ExitCode;
 
-pub(super) fn replay(_: Arguments, _: titin_core::Catalog, _: super::signals::Signals) -> Result<std::process::ExitCode, crate::Mistakes> {
-    todo!()
+use clap::{Args, ValueHint};
+use titin_core::Catalog;
+
+use super::signals::Signals;
+use super::terminal::tell;
+use super::{Script, assignment, run};
+use crate::diagnostic::Diagnostic;
+use crate::launch::Request;
+use crate::replay::Replay;
+use crate::replay::journal::Close;
+use crate::replay::recording::{Recording, Start, messages};
+use crate::run::Out;
+use crate::run_folder::RunFolder;
+use crate::{Mistakes, Run};
+
+/// The most inputs that the warning of a recording that was cut short names.
+const MOST_NAMED: usize = 5;
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    /// The folder of a run with `--record INSTANCE`
+    #[arg(value_name = "RUN_DIR", value_hint = ValueHint::DirPath)]
+    run: PathBuf,
+    /// The instance, or one member of a set: cell[2]
+    instance: String,
+    /// Set a parameter or a setting, after those that the run had
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
+    overrides: Vec<(String, String)>,
+    /// The replay's own run folder, new or empty [default: runs/replay-INSTANCE-DATE-TIME]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    out: Option<PathBuf>,
+    /// The script, if it is no longer where the run had it
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    script: Option<PathBuf>,
+    /// Print the command that starts the program, and wait for you to run it, as under a debugger
+    #[arg(long)]
+    by_hand: bool,
+}
+
+pub(super) fn replay(arguments: Arguments, catalog: Catalog, signals: Signals) -> Result<ExitCode, Mistakes> {
+    let Arguments { run, instance, overrides, out, script, by_hand } = arguments;
+    let start = Start::read(&run)?;
+    let recording = Recording::read(&run, &instance)?;
+    let shell = Shell::leave_for(start.working_folder.as_deref())?;
+
+    let file = script.map(|file| shell.path(file)).or(start.script).unwrap_or_default();
+    if !file.is_file() {
+        return Err(Diagnostic::error(format!("there is no script {}", absolute(&file).unwrap_or(file).display()))
+            .advise("say where it is now with `--script FILE`")
+            .into());
+    }
+    let mut all = start.overrides;
+    all.retain(|(name, _)| overrides.iter().all(|(again, _)| again != name));
+    all.extend(overrides.into_iter().map(|(name, text)| (name, shell.text(text))));
+    let whole = Script { file, overrides: all, seed: start.seed }.read()?;
+    cuts(&recording).inspect(|warning| tell(warning));
+
+    let mut replay =
+        Run::new(Replay { whole, recording }.into_coupling()).catalog(catalog).interrupt_on(signals.interrupt());
+    let _ = by_hand;
+    replay.request = Some(Request::default());
+    let runs = shell.path("runs".into());
+    let folder = match &out {
+        Some(out) => shell.path(out.clone()),
+        None => RunFolder::fresh(&runs, &format!("replay-{instance}")).map_err(|error| {
+            Diagnostic::error(format!("cannot make a folder in runs/: {error}")).advise("name one with `--out`")
+        })?,
+    };
+    replay.out = Some(Out::Named(folder.clone()));
+    run::watch(replay, signals).inspect_err(|_| {
+        // Only an empty folder can be removed so.
+        let _ = out.is_none() && std::fs::remove_dir(folder).is_ok();
+    })
+}
+
+/// Says beforehand which inputs the run cut short, as an instance that only polls them never stops.
+fn cuts(recording: &Recording) -> Option<Diagnostic> {
+    let tracks = recording.tracks.iter().zip(&recording.manifest.conduits);
+    let cut: Vec<_> = tracks.filter(|(track, _)| track.close != Close::Ended).collect();
+    let named = cut.iter().take(MOST_NAMED);
+    let mut list: Vec<_> = named.map(|(track, conduit)| format!("`{}` after {}", conduit.input, messages(track))).collect();
+    list.extend((cut.len() > MOST_NAMED).then(|| format!("{} more", cut.len() - MOST_NAMED)));
+    let message = format!("the end of the run cut short {}", list.join(", "));
+    (!cut.is_empty()).then(|| Diagnostic::warning(message).advise("the replay stops if the instance waits for more"))
+}
+
+/// The folder in which the replay was asked for, unless that is also the one in which it runs.
+struct Shell(Option<PathBuf>);
+
+impl Shell {
+    /// Moves to the folder at which the run's relative paths start, if this host has it.
+    fn leave_for(folder: Option<&Path>) -> Result<Self, Diagnostic> {
+        let here = std::env::current_dir()
+            .map_err(|error| Diagnostic::error(format!("cannot find the working folder: {error}")))?;
+        let has_moved = folder.is_some_and(|folder| folder != here && std::env::set_current_dir(folder).is_ok());
+        Ok(Self(has_moved.then_some(here)))
+    }
+
+    fn path(&self, path: PathBuf) -> PathBuf {
+        self.0.as_ref().map(|shell| shell.join(&path)).unwrap_or(path)
+    }
+
+    /// The text of a `--set`, which still names the shell's file if it named one.
+    fn text(&self, text: String) -> String {
+        let path = self.path(PathBuf::from(&text));
+        let names_a_file = path.is_file() || (text.contains('/') && path.is_dir());
+        path.to_str().filter(|_| names_a_file && text.parse::<f64>().is_err()).map_or(text, String::from)
+    }
 }

@@ -30,6 +30,9 @@ pub(super) struct Arguments {
     /// Replace the run that the folder holds
     #[arg(long, requires = "out")]
     pub overwrite: bool,
+    /// Keep the messages into this instance, set or member, for `titin replay`
+    #[arg(long, value_name = "INSTANCE")]
+    pub record: Vec<String>,
     /// The most threads that carry instances in a process [default: one for each core]
     #[arg(long, value_name = "N", value_parser = up_to(MAX_THREADS))]
     pub threads: Option<usize>,
@@ -67,7 +70,7 @@ pub(super) fn run(
     catalog: Catalog,
     signals: Signals,
 ) -> Result<ExitCode, Mistakes> {
-    let Arguments { script, out, overwrite, threads, tcp, interface, ssh, remote_titin } = arguments;
+    let Arguments { script, out, overwrite, record, threads, tcp, interface, ssh, remote_titin } = arguments;
     let ranks = match Rank::of_this_process().inspect(Rank::confine) {
         Some(rank) if rank.index > 0 => return follow(&rank, interface.as_deref(), &signals),
         first => first.map(Rank::lead).transpose()?,
@@ -79,8 +82,8 @@ pub(super) fn run(
             .into());
     }
     let ssh = ssh.or_else(|| std::env::var("TITIN_SSH").ok().filter(|command| !command.is_empty()));
-    let mut run =
-        Run::new(script.read()?).catalog(catalog).overwrite(overwrite).interrupt_on(signals.interrupt());
+    let coupling = crate::Coupling { recorded: record, ..script.read()? };
+    let mut run = Run::new(coupling).catalog(catalog).overwrite(overwrite).interrupt_on(signals.interrupt());
     if let Some(threads) = threads {
         run = run.threads(threads);
     }
@@ -98,7 +101,7 @@ fn follow(rank: &Rank, interface: Option<&str>, signals: &Signals) -> Result<Exi
     Ok(ExitCode::SUCCESS)
 }
 
-fn watch(mut run: Run, signals: Signals) -> Result<ExitCode, Mistakes> {
+pub(super) fn watch(mut run: Run, signals: Signals) -> Result<ExitCode, Mistakes> {
     let terminal = Terminal::new(signals);
     run.listener = Box::new(terminal.listener());
     let outcome = run.wait();

@@ -50,7 +50,7 @@ pub(super) struct Arguments {
 
 pub(super) fn submit(arguments: &Arguments, catalog: &Catalog) -> Result<ExitCode, Mistakes> {
     let run::Arguments { script, out, overwrite, .. } = &arguments.run;
-    let coupling = script.read()?;
+    let coupling = crate::Coupling { recorded: arguments.run.record.clone(), ..script.read()? };
     let (graph, warnings) = check(&coupling, catalog)?;
     warnings.iter().for_each(|warning| tell(warning));
     let cores = cores(arguments, &graph)?;
@@ -116,6 +116,7 @@ fn job_script(arguments: &Arguments, cores: usize, out: Option<&Path>) -> Result
 
     let mut command = vec![executable()?, "run".into()];
     command.extend(run.script.overrides.iter().map(|(name, value)| format!("--set={name}={value}")));
+    command.extend(run.record.iter().map(|name| format!("--record={name}")));
     command.extend(flags([
         ("seed", Some(run.script.seed.to_string())),
         ("out", out.map(utf8).transpose()?.map(String::from)),
