@@ -9,6 +9,8 @@ local cells = param("cells", 50)
 local diffusivity, rate = param("diffusivity", 0.01), param("rate", 1.0)
 local dt, duration = param("dt", 0.005), param("T", 1.0)
 local substeps = param("substeps", 10)
+-- A program in place of the micro model below, such as {"python3", "micro.py"}, and its MPI ranks.
+local program, ranks = param("micro", {}), param("ranks", 0)
 
 local x = array.linspace(0, 1, cells + 1)
 
@@ -35,17 +37,22 @@ instance("macro", {
   end,
 })
 
-instance("micro", {
+local micro = {
   inputs = { state = { type = "f64[]", operator = "init" } },
   outputs = { state = { type = "f64[]", operator = "final" } },
   settings = { dt = dt / substeps, T = dt, rate = rate },
-  init = function(self) self.state.u = self:receive("state") end,
-  solve = function(self) -- Heun's method
+}
+if #program > 0 then
+  micro.command, micro.ranks, micro.stateless = program, ranks > 0 and ranks or nil, true
+else
+  micro.init = function(self) self.state.u = self:receive("state") end
+  micro.solve = function(self) -- Heun's method
     local u, h = self.state.u, self:setting("rate") * self.dt
     self.state.u = u - h / 2 * (u + (u - h * u))
-  end,
-  final = function(self) self:send("state", self.state.u) end,
-})
+  end
+  micro.final = function(self) self:send("state", self.state.u) end
+end
+instance("micro", micro)
 
 couple("macro.state", "micro.state")
 couple("micro.state", "macro.state")

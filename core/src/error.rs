@@ -42,6 +42,8 @@ pub enum ErrorKind {
     Deadlock,
     /// A Local Manager died, fell silent or could not be reached.
     Lost,
+    /// A program could not start, crashed, or raised an error.
+    Program,
     /// The run is ending for a cause outside this instance. Pass it on with `?`.
     Stopped,
 }
@@ -54,6 +56,7 @@ impl fmt::Display for ErrorKind {
             Self::Panic => "panic",
             Self::Deadlock => "deadlock",
             Self::Lost => "lost",
+            Self::Program => "program",
             Self::Stopped => "stopped",
         })
     }

@@ -1,6 +1,7 @@
 //! A running submodel's view of the run.
 
 mod blocking;
+mod checkpoints;
 mod name;
 mod passes;
 mod receiving;

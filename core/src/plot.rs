@@ -23,9 +23,12 @@ use crate::{Array, Error, Result};
 pub struct Plot {
     kind: Kind,
     series: String,
+    #[serde(deserialize_with = "with_gaps")]
     x: Vec<f64>,
+    #[serde(deserialize_with = "with_gaps")]
     y: Vec<f64>,
     /// A row for each `y`, one after the other.
+    #[serde(deserialize_with = "with_gaps")]
     z: Vec<f64>,
     x_label: String,
     y_label: String,
@@ -145,6 +148,12 @@ impl Plot {
         }
         Ok(())
     }
+}
+
+/// JSON has `null` where a number was not finite.
+fn with_gaps<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<f64>, D::Error> {
+    let numbers: Vec<Option<f64>> = serde::Deserialize::deserialize(deserializer)?;
+    Ok(numbers.into_iter().map(|number| number.unwrap_or(f64::NAN)).collect())
 }
 
 fn label(text: &str) -> String {

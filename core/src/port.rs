@@ -72,6 +72,11 @@ impl Port {
         self
     }
 
+    /// Whether it was given an operator.
+    pub fn has_operator(&self) -> bool {
+        self.spec.operator.is_some()
+    }
+
     /// Lets the port stay uncoupled. Such an input reads as ended, and what is sent on such an
     /// output is dropped without a warning.
     pub fn optional(mut self) -> Self {

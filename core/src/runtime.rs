@@ -6,9 +6,11 @@
 
 mod actor;
 pub(crate) mod conduit;
+pub mod control;
 mod deadlock;
 mod declaration;
 mod dispatcher;
+mod guest;
 mod idler;
 mod leftovers;
 mod local_manager;
@@ -17,6 +19,7 @@ mod outcome;
 mod panic;
 mod plan;
 pub(crate) mod pool;
+pub mod profile;
 mod remote;
 pub(crate) mod task;
 pub mod transport;
@@ -24,7 +27,9 @@ mod wiring;
 
 pub use deadlock::{Answer, Blocked, Growth, Inquiry, Probe};
 pub use declaration::{Declaration, Pace, PortSpec, Prepared, Problem, SettingSpec, Types, prepare};
-pub use local_manager::{Command, Event, Options, Progress, run};
+pub(crate) use guest::{Guest, KeepWaiting, interrupted};
+pub(crate) use local_manager::host;
+pub use local_manager::{Command, Event, Options, Progress, bind_to_cores, run, usable_cores};
 pub use log::{LogFiles, LogSink};
 pub use outcome::{Ending, Failure, Outcome, Record, Report, Waiting, Warning};
 pub use plan::{ConduitPlan, DEFAULT_BUDGET, End, InstanceId, InstancePlan, Plan};

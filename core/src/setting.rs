@@ -85,6 +85,9 @@ impl Setting<'_, '_> {
 
 /// A Rust type that a setting can be read as.
 pub trait FromSetting: Sized {
+    /// Whether a text such as `"5 m"` is meant as it stands, and is no quantity.
+    const IS_TEXT: bool = false;
+
     /// What the user must give, to follow "must be": `a number`.
     fn expected() -> String;
 
@@ -114,8 +117,10 @@ fn numeric<T: crate::Payload>(value: &Value, setting: &Setting) -> Result<T, Str
 }
 
 macro_rules! from_setting {
-    ($($type:ty: $expected:literal, |$value:ident, $setting:pat_param| $read:expr;)*) => {$(
+    ($($type:ty: $expected:literal, $(is_text = $is_text:literal,)? |$value:ident, $setting:pat_param| $read:expr;)*) => {$(
         impl FromSetting for $type {
+            $(const IS_TEXT: bool = $is_text;)?
+
             fn expected() -> String {
                 $expected.into()
             }
@@ -145,12 +150,12 @@ from_setting! {
         Value::Bool(b) => Ok(*b),
         _ => value.as_str().and_then(|text| text.to_lowercase().parse().ok()).ok_or_else(String::new),
     };
-    String: "a text", |value, _| match value {
+    String: "a text", is_text = true, |value, _| match value {
         Value::I64(n) => Ok(n.to_string()),
         Value::F64(x) => Ok(x.to_string()),
         _ => value.as_str().map(String::from).ok_or_else(String::new),
     };
-    PathBuf: "a file's path", |value, setting| {
+    PathBuf: "a file's path", is_text = true, |value, setting| {
         Ok(setting.setup.resolve(&String::from_setting(value, setting)?))
     };
     Value: "any value", |value, _| Ok(value.clone());
@@ -158,6 +163,8 @@ from_setting! {
 
 /// A single item counts as a list of one.
 impl<T: FromSetting> FromSetting for Vec<T> {
+    const IS_TEXT: bool = T::IS_TEXT;
+
     fn expected() -> String {
         format!("{}, or a list of them", T::expected())
     }

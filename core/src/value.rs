@@ -8,7 +8,7 @@ use std::sync::Arc;
 use serde::de::{self, Deserialize, Deserializer};
 use serde::ser::{self, Serialize, Serializer};
 
-use crate::{Array, DataType};
+use crate::{Array, DataType, Quantity, Unit, UnitError};
 
 /// Anything that a port can carry. A clone shares its contents.
 ///
@@ -79,6 +79,28 @@ impl Value {
             Self::String(text) => Some(text),
             _ => None,
         }
+    }
+
+    /// The quantity that a text spells. It needs a space, so that a label such as `3d` stays text.
+    pub fn as_quantity(&self) -> Option<Quantity> {
+        let text = self.as_str()?;
+        text.trim().split_once(' ')?.0.parse::<f64>().ok()?;
+        text.parse().ok()
+    }
+
+    /// Turns each quantity in it into a number in `unit`, or in SI units without one.
+    pub fn in_unit(&self, unit: Option<&Unit>) -> Result<Self, UnitError> {
+        Ok(match (self, unit) {
+            (Self::String(text), Some(unit)) => text.parse::<Quantity>()?.to(unit)?.into(),
+            (Self::List(items), _) => {
+                items.iter().map(|item| item.in_unit(unit)).collect::<Result<Vec<_>, _>>()?.into()
+            }
+            (Self::Map(entries), _) => {
+                let converted = entries.iter().map(|(key, item)| Ok((key.clone(), item.in_unit(unit)?)));
+                converted.collect::<Result<BTreeMap<_, _>, _>>()?.into()
+            }
+            _ => self.as_quantity().map_or_else(|| self.clone(), |quantity| quantity.to_si().into()),
+        })
     }
 
     /// A few words for an error message, such as `the number 2.5` or `a list of 3`.

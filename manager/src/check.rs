@@ -4,6 +4,7 @@ mod cycles;
 mod filters;
 mod links;
 mod members;
+mod programs;
 mod recordings;
 mod signals;
 mod time_scales;
@@ -48,6 +49,12 @@ pub(crate) struct Member {
     /// Its place among the coupling's instances, or for a filter among its conduits.
     spec: usize,
     filter_for: Option<InstanceId>,
+}
+
+impl Member {
+    pub fn settings(&self) -> &std::collections::BTreeMap<String, titin_core::Value> {
+        &self.recipe.settings
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -104,6 +111,11 @@ impl<'a> Graph<'a> {
         &self.coupling.conduits[link.spec as usize]
     }
 
+    /// From actor to actor, and so with the filters' own ports.
+    pub fn hops(&self) -> impl Iterator<Item = &ConduitPlan> {
+        self.hops.iter().map(|hop| &hop.plan)
+    }
+
     fn conduit_of(&self, hop: &Hop) -> &'a ConduitSpec {
         self.conduit(&self.links[hop.link as usize])
     }
@@ -139,8 +151,11 @@ impl<'a> Graph<'a> {
                     (&spec.origin, placed.get(index).map_or(spec.threads, |placed| placed.own_cores))
                 }
             };
-            let seat =
-                placed.get(filter_for.map_or(index, InstanceId::index)).map_or(0, |placed| placed.seat);
+            let seat = match filter_for {
+                Some(owner) => placed.get(owner.index()).map(|placed| placed.seat),
+                None => placed.get(index).map(|placed| placed.own_seat.unwrap_or(placed.seat)),
+            };
+            let seat = seat.unwrap_or(0);
             parts.plan.instances.push(InstancePlan { name, declaration, filter_for, seat, own_cores });
             parts.submodels.push(submodel.expect("an instance that could not be set up fails the check"));
             parts.recipes.push(recipe);

@@ -7,12 +7,14 @@ mod outline;
 mod replay;
 mod report;
 mod run;
+mod serve;
 mod signals;
 mod status;
 mod submit;
 mod summary;
 mod terminal;
 
+use std::ffi::OsString;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -76,6 +78,8 @@ enum Command {
         /// The model or filter to show
         name: Option<String>,
     },
+    #[command(hide = true)]
+    Serve(serve::Arguments),
     /// Print a script that makes a shell complete these commands
     Completions {
         /// The shell
@@ -127,7 +131,17 @@ impl Script {
 /// }
 /// ```
 pub fn main(catalog: Catalog) -> ExitCode {
-    let command = Cli::parse().command;
+    perform(Cli::parse().command, catalog)
+}
+
+/// [`main`] inside another program, such as Python's interpreter. `executable` starts it again.
+#[doc(hidden)]
+pub fn main_as(executable: PathBuf, arguments: Vec<OsString>, catalog: Catalog) -> ExitCode {
+    crate::launch::EXECUTABLE.get_or_init(|| executable);
+    perform(Cli::parse_from(arguments).command, catalog)
+}
+
+fn perform(command: Command, catalog: Catalog) -> ExitCode {
     let signals = signals::Signals::install();
     let result = match command {
         Command::Run { arguments, processes } => run::run(arguments, &processes, catalog, signals),
@@ -136,6 +150,7 @@ pub fn main(catalog: Catalog) -> ExitCode {
         Command::Status(arguments) => status::status(arguments),
         Command::Report(arguments) => report::report(arguments),
         Command::Replay(arguments) => replay::replay(arguments, catalog, signals),
+        Command::Serve(arguments) => serve::serve(&arguments, catalog, signals),
         Command::New(arguments) => new::new(arguments),
         Command::Outline(arguments) => outline::outline(arguments, &catalog),
         Command::Check { script, format } => check(&script, format, &catalog),

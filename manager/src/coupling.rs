@@ -1,8 +1,8 @@
 //! A coupling as plain data, which scripts and Rust programs build and everything else reads.
 
+pub(crate) mod command;
 pub(crate) mod endpoint;
 pub(crate) mod overrides;
-pub(crate) mod paths;
 pub(crate) mod pattern;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,11 +11,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use titin_core::runtime::DEFAULT_BUDGET;
+pub(crate) use titin_core::runtime::control::Paths;
 use titin_core::{Catalog, Model, Place, Value, suggest};
 
 use crate::diagnostic::{Diagnostic, Findings, Mistakes};
 use crate::lua;
-use paths::Paths;
+pub use command::Command;
 use pattern::Pattern;
 
 /// Instances, and the conduits between their ports.
@@ -29,6 +30,8 @@ pub struct Coupling {
     /// The seed with which the script ran.
     pub(crate) seed: Option<u64>,
     pub(crate) params: BTreeMap<String, Value>,
+    /// As `--set` gave them.
+    pub(crate) overrides: Vec<(String, String)>,
     pub(crate) paths: Arc<Paths>,
     /// What was found wrong while the script was read.
     pub(crate) findings: Findings,
@@ -47,6 +50,10 @@ impl Coupling {
         members.map(String::as_str).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
+    pub(crate) fn has_programs(&self) -> bool {
+        self.instances.iter().any(|spec| matches!(spec.code, Code::Program(_)))
+    }
+
     /// A coupling with nothing in it.
     pub fn new() -> Self {
         Self::default()
@@ -61,7 +68,11 @@ impl Coupling {
         overrides: &[(&str, &str)],
         seed: u64,
     ) -> Result<Self, Mistakes> {
-        lua::read_script(path.as_ref(), overrides, seed)
+        let coupling = lua::read_script(path.as_ref(), overrides, seed)?;
+        Ok(Self {
+            overrides: overrides.iter().map(|&(name, text)| (name.into(), text.into())).collect(),
+            ..coupling
+        })
     }
 
     /// Adds an instance of a [`Model`], or of the model that the catalog has under a name.
@@ -83,13 +94,19 @@ impl Coupling {
     }
 }
 
-/// What an instance or a filter runs: a [`Model`], or the name of one in the catalog.
+/// What an instance or a filter runs: a [`Model`], the name of one in the catalog, or a [`Command`].
 #[derive(Clone, Debug)]
 pub struct Implementation(Code);
 
 impl From<&str> for Implementation {
     fn from(name: &str) -> Self {
         Self(Code::Named(name.into()))
+    }
+}
+
+impl From<Command> for Implementation {
+    fn from(command: Command) -> Self {
+        Self(Code::Program(command.into()))
     }
 }
 
@@ -106,6 +123,9 @@ pub(crate) enum Code {
     #[serde(skip)]
     Rust(Model),
     Lua(Arc<lua::Program>),
+    /// Its host gets a description of how to start it instead.
+    #[serde(skip)]
+    Program(Arc<Command>),
     /// Its mistake is already known, so nothing more is said about it.
     Broken,
 }
@@ -129,6 +149,9 @@ impl Code {
             Self::Named(name) => name,
             Self::Rust(model) => return Ok(Some(model.clone())),
             Self::Lua(program) => return Ok(Some(lua::model(Arc::clone(program), Arc::clone(paths)))),
+            Self::Program(_) => {
+                return Err(Diagnostic::error("a program cannot be a filter").advise("make an instance of it"));
+            }
             Self::Broken => return Ok(None),
         };
         if let Some(model) = crate::replay::model(name) {
@@ -153,6 +176,7 @@ impl Code {
         match self {
             Self::Named(name) => name,
             Self::Rust(_) => "rust",
+            Self::Program(_) => "program",
             Self::Lua(_) | Self::Broken => "lua",
         }
     }
@@ -202,6 +226,18 @@ impl InstanceSpec {
     /// Gives a setting. A text such as `"30 min"` is a number with a unit.
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> &mut Self {
         self.settings.insert(name.into(), value.into());
+        self
+    }
+
+    /// Gives it, or each of its MPI ranks, cores of its own.
+    pub fn threads(&mut self, threads: usize) -> &mut Self {
+        self.threads = Some(threads.max(1));
+        self
+    }
+
+    /// Names the host that runs it.
+    pub fn on(&mut self, host: &str) -> &mut Self {
+        self.on = Some(host.into());
         self
     }
 

@@ -4,31 +4,61 @@
 //! files and results. Messages between instances never pass through it.
 
 mod local;
-mod protocol;
+mod seating;
 mod simulation_manager;
-mod staging;
 
-use titin_core::runtime::InstanceId;
+use std::sync::Arc;
 
-pub(crate) use local::join;
+use serde::{Deserialize, Serialize};
+use titin_core::runtime::transport::PeerId;
+use titin_core::runtime::{Prepared, Wiring};
+
+pub(crate) use local::{Supply, join};
+pub(crate) use seating::{Seating, seat};
 pub(crate) use simulation_manager::{Assignment, LocalManagerSummary, simulate};
 
-use crate::check::Graph;
-use crate::diagnostic::Diagnostic;
+use crate::coupling::Recipe;
 use crate::launch::Layout;
-use crate::placement::{Placed, Wish, place};
+use crate::launch::program::Launch;
+use crate::launch::within::Within;
 
-/// Where each instance of a checked coupling would run, in the order of its members.
-pub(crate) fn preview(graph: &Graph, layout: &Layout) -> Result<Vec<Placed>, Diagnostic> {
-    let members = (0..).map(InstanceId).zip(&graph.members);
-    let wishes = members.filter_map(|(id, member)| {
-        let spec = graph.instance_spec(id)?;
-        Some(Wish {
-            name: &member.name,
-            on: spec.host_of(member.name.index()),
-            threads: spec.threads,
-            origin: spec.origin.as_ref(),
-        })
-    });
-    place(&wishes.collect::<Vec<_>>(), &layout.seats)
+/// The check keeps instances from having this name.
+const MANAGER_LOG: &str = "logs/_manager.log";
+
+/// The first line of the Simulation Manager's log. A Local Manager that can read it shares its files.
+fn log_heading(manager: PeerId) -> String {
+    format!("run {:016x}\n", manager.0)
+}
+
+/// If the layout's Local Manager is a thread of this process, hands it the submodels of its instances.
+pub(crate) fn keep_within(
+    layout: &mut Layout,
+    wiring: &Wiring,
+    submodels: Vec<Prepared>,
+    interface: Option<String>,
+) {
+    if let Some(seat) = layout.seats.first().filter(|seat| seat.is_within).map(|seat| seat.name.clone()) {
+        let own = submodels.into_iter().zip(wiring.instances()).filter(|(_, node)| node.seat == 0);
+        let supply = Supply::Prepared(own.map(|(submodel, _)| submodel).collect());
+        layout
+            .launchers
+            .push(Box::new(Within::new(|ticket| join(ticket, Some(seat), interface, supply, None))));
+    }
+}
+
+/// The `programs` of a welcome.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Programs {
+    launches: Vec<Launch>,
+    /// If the Local Manager binds instances to cores: those that it leaves to each program with ranks on
+    /// its node, by that program's seat.
+    cores: Vec<(usize, usize)>,
+}
+
+/// The `work` of a job, unless that is a program's.
+#[derive(Default, Serialize, Deserialize)]
+struct Work {
+    recipes: Vec<Arc<Recipe>>,
+    /// For each of the seat's instances in order, its position in `recipes`.
+    recipe_of: Vec<usize>,
 }

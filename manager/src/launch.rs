@@ -8,20 +8,21 @@ mod child;
 pub(crate) mod descendants;
 pub(crate) mod host;
 mod local;
+pub(crate) mod program;
 pub(crate) mod ranks;
 pub(crate) mod slurm;
 mod ssh;
-mod ticket;
+pub(crate) mod within;
 
 use std::net::IpAddr;
 use std::path::Path;
 use std::time::Duration;
 
+use titin_core::runtime::control::Ticket;
 use titin_core::runtime::transport::Listen;
 
 use crate::diagnostic::Diagnostic;
 pub(crate) use host::check_interface;
-pub(crate) use ticket::Ticket;
 
 /// The most Local Managers that `--processes` or `--join` can ask for.
 pub(crate) const MAX_PROCESSES: usize = 1024;
@@ -42,6 +43,8 @@ pub(crate) struct Request {
     /// The command that stands for `ssh`, with its options.
     pub ssh: Option<String>,
     pub remote_titin: Option<String>,
+    /// The programs that the user starts.
+    pub by_hand: Vec<String>,
     /// Set if this process is the first of several ranks.
     pub ranks: Option<ranks::Ranks>,
 }
@@ -68,6 +71,10 @@ pub(crate) struct Seat {
     pub threads: Option<usize>,
     /// A `titin join` that names no seat may take it.
     pub open: bool,
+    /// Its name is that of a node of the job, so MPI can start ranks there.
+    pub is_node: bool,
+    /// It is a thread of the Simulation Manager's process.
+    pub is_within: bool,
 }
 
 impl Seat {
@@ -120,15 +127,24 @@ pub(crate) trait Launcher: Send {
     fn abandon(&mut self, _seat: usize) {}
 }
 
-/// Lays out a run whose instances name `hosts` with `on`. None means that it stays in this process.
-pub(crate) fn survey(request: &Request, hosts: &[&str]) -> Result<Option<Layout>, Diagnostic> {
-    request.interface.as_deref().map(check_interface).transpose()?;
+/// Lays out a run whose instances name `hosts` with `on`. None means that it needs no other process.
+/// Without a request, no instance but a program leaves this process.
+pub(crate) fn survey(
+    request: Option<&Request>,
+    hosts: &[&str],
+    has_programs: bool,
+) -> Result<Option<Layout>, Diagnostic> {
     let mut layout = Layout {
         seats: Vec::new(),
         launchers: Vec::new(),
         listen: Listen::Loopback,
         patience: Some(PATIENCE),
     };
+    let Some(request) = request else {
+        within::lay_out(&mut layout);
+        return Ok(has_programs.then_some(layout));
+    };
+    request.interface.as_deref().map(check_interface).transpose()?;
     let by_flags = request.processes.is_some() || request.joining.is_some();
     if let Some(ranks) = &request.ranks {
         ranks.lay_out(request, &mut layout);
@@ -136,6 +152,8 @@ pub(crate) fn survey(request: &Request, hosts: &[&str]) -> Result<Option<Layout>
         allocation.lay_out(request, &mut layout);
     } else if by_flags || !hosts.iter().all(|host| host::is_this(host)) {
         local::lay_out(request, request.processes.unwrap_or(1), false, &mut layout);
+    } else if has_programs || !request.by_hand.is_empty() {
+        within::lay_out(&mut layout);
     } else {
         return Ok(None);
     }
@@ -163,9 +181,12 @@ fn variable(name: &str) -> Option<String> {
     set(name).filter(|_| set(STANDALONE).is_none())
 }
 
+/// Set if the running program is not the command itself, but an interpreter.
+pub(crate) static EXECUTABLE: std::sync::OnceLock<std::path::PathBuf> = std::sync::OnceLock::new();
+
 /// The path of the running program, which is also the Local Managers'.
 pub(crate) fn executable() -> Result<String, Diagnostic> {
-    let path = std::env::current_exe()
+    let path = (EXECUTABLE.get().cloned().map_or_else(std::env::current_exe, Ok))
         .map_err(|error| Diagnostic::error(format!("cannot find the path of this program: {error}")))?;
     path.into_os_string().into_string().map_err(|path| {
         Diagnostic::error(format!("the path of this program, {}, is not UTF-8", path.display()))

@@ -37,21 +37,22 @@ mod distributed;
 mod launch;
 mod lua;
 mod outcome;
+mod outline;
 mod placement;
 mod replay;
 mod run;
 mod run_folder;
 mod topology;
 
-pub use cli::main;
-pub use coupling::{ConduitSpec, Coupling, Implementation, InstanceSpec};
+pub use cli::{main, main_as};
+pub use coupling::{Command, ConduitSpec, Coupling, Implementation, InstanceSpec};
 pub use diagnostic::{Diagnostic, Mistakes};
 pub use outcome::{Failure, Outcome, Status};
 pub use run::Run;
 pub use titin_core::{
     Array, Catalog, Connector, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input, Instance,
-    InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Plot, Port, Program, Quantity, Random,
-    Received, Result, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError, Value,
+    InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Plot, Port, Program, Quantity,
+    Random, Received, Result, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError, Value,
 };
 
 /// The built-in models and filters. Add to it to offer your own.

@@ -14,7 +14,6 @@ mod values;
 pub(crate) use instance::model;
 pub(crate) use program::Program;
 pub(crate) use script::{read_literal, read_script};
-pub(crate) use values::quantity;
 
 /// An error that reads as its text alone, where mlua's own kinds add a prefix.
 fn complaint(message: impl Into<String>) -> mlua::Error {

@@ -26,6 +26,8 @@ pub(crate) struct Placed {
     pub seat: usize,
     /// None if it shares the cores that are nobody's own.
     pub own_cores: Option<usize>,
+    /// For a program: the seat of the Local Manager inside it.
+    pub own_seat: Option<usize>,
 }
 
 /// Places each of `wishes`, which are in the order of the script.
@@ -33,7 +35,8 @@ pub(crate) fn place(wishes: &[Wish], seats: &[Seat]) -> Result<Vec<Placed>, Diag
     let mut by_host = BTreeMap::<_, Vec<_>>::new();
     wishes.iter().enumerate().for_each(|(index, wish)| by_host.entry(wish.on).or_default().push(index));
 
-    let mut placed: Vec<_> = wishes.iter().map(|wish| Placed { seat: 0, own_cores: wish.threads }).collect();
+    let mut placed: Vec<_> =
+        wishes.iter().map(|wish| Placed { seat: 0, own_cores: wish.threads, own_seat: None }).collect();
     let mut claims = Vec::new();
     for (on, group) in by_host {
         let suits = |seat: &Seat| on.map_or(!seat.reserved, |on| seat.answers_to(on));

@@ -26,7 +26,10 @@ pub(crate) const MAX_THREADS: usize = 4096;
 pub(crate) enum News<'a> {
     Started(&'a std::path::Path),
     Progress(Progress),
+    Activity(&'a [runtime::profile::Activity]),
     Warning(&'a Diagnostic),
+    /// Something that the user must do or know.
+    Notice(&'a str),
 }
 
 pub(crate) type Listener = Arc<dyn Fn(News) + Send + Sync>;
@@ -135,13 +138,17 @@ impl Run {
             Arc::new(move |news| listener.lock().map_or((), |mut listener| listener(news)));
         let start = Instant::now();
         let (graph, mut warnings) = check(&coupling, &catalog.unwrap_or_else(crate::catalog))?;
-        let layout =
-            request.as_ref().map(|request| launch::survey(request, &coupling.hosts())).transpose()?.flatten();
-        let placed = layout
-            .as_ref()
-            .map(|layout| distributed::preview(&graph, layout))
-            .transpose()?
-            .unwrap_or_default();
+        let layout = launch::survey(request.as_ref(), &coupling.hosts(), coupling.has_programs())?;
+        let request = request.unwrap_or_default();
+        let seating =
+            layout.as_ref().map(|layout| distributed::seat(&graph, &layout.seats, &request.by_hand));
+        let mut seating = seating.transpose()?.unwrap_or_default();
+        let placed = std::mem::take(&mut seating.placed);
+        // Programs need somewhere to work.
+        let scratch = (out.is_none() && layout.is_some()).then(tempfile::tempdir).transpose();
+        let scratch =
+            scratch.map_err(|error| Diagnostic::error(format!("cannot make a temporary folder: {error}")))?;
+        let out = out.or_else(|| scratch.as_ref().map(|scratch| Out::Named(scratch.path().into())));
         warnings.iter().for_each(|warning| listener(News::Warning(warning)));
         let folder = out.map(|out| claim(out, overwrite)).transpose()?;
         if let Some(folder) = &folder {
@@ -160,11 +167,10 @@ impl Run {
         // The Local Managers are dismissed only after the result is written, since a launcher such
         // as `mpirun` may end this process as soon as one of them exits.
         let (ending, reports, local_managers, _dismissal) = match (layout, &folder, &logs) {
-            (Some(layout), Some(folder), Some(logs)) => {
-                drop(submodels);
+            (Some(mut layout), Some(folder), Some(logs)) => {
+                distributed::keep_within(&mut layout, &wiring, submodels, request.interface);
                 let (wiring, logs, listener) = (Arc::clone(&wiring), Arc::clone(logs), Arc::clone(&listener));
-                let (run_folder, shared_memory) =
-                    (folder.path.clone(), request.is_none_or(|request| !request.tcp));
+                let (run_folder, shared_memory) = (folder.path.clone(), !request.tcp);
                 let assignment = Assignment {
                     wiring,
                     recipes,
@@ -177,7 +183,7 @@ impl Run {
                     interrupt,
                     listener,
                 };
-                let end = distributed::simulate(assignment, layout).await?;
+                let end = distributed::simulate(assignment, layout, seating).await?;
                 warnings.extend(end.warnings);
                 (end.ending, end.reports, end.local_managers, Some(end.dismissal))
             }
@@ -214,6 +220,7 @@ impl Run {
 fn observer(wiring: Arc<Wiring>, listener: Listener) -> Box<dyn FnMut(Event) + Send> {
     Box::new(move |event| match event {
         Event::Progress(progress) => listener(News::Progress(progress)),
+        Event::Activity(activity) => listener(News::Activity(&activity)),
         Event::Warning(warning) => listener(News::Warning(&outcome::warning(&wiring, &warning))),
         _ => {}
     })

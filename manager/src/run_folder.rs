@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::diagnostic::Diagnostic;
 
 /// All that a run puts in its folder, and so all that overwriting removes.
-const ENTRIES: [&str; 5] = ["result.json", "logs", "instances", "inputs", "coupling.json"];
+const ENTRIES: &[&str] = &["result.json", "logs", "instances", "inputs", "programs", "coupling.json"];
 
 pub(crate) struct RunFolder {
     pub path: PathBuf,

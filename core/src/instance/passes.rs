@@ -50,6 +50,15 @@ impl Instance {
         self.coupled_inputs(None)
     }
 
+    pub(crate) fn set_time(&self, t: f64) {
+        self.task().set_time(t.into());
+    }
+
+    /// The conduits into an input.
+    pub(crate) fn senders(&self, port: usize) -> u64 {
+        self.inputs[port].ends.len() as u64
+    }
+
     pub(crate) fn received_counts(&self) -> Vec<u64> {
         self.inputs.iter().map(|inlet| inlet.ends.iter().map(|end| end.received()).sum()).collect()
     }

@@ -41,16 +41,22 @@ impl InstanceActor {
     pub fn new(pool: Arc<Pool>, instance: Instance, submodel: Prepared, manager: Recipient<Ended>) -> Self {
         Self { pool, id: instance.id(), manager, unstarted: Some((instance, submodel)) }
     }
+
+    /// The actor of an instance that a thread of the user's runs.
+    pub fn of_guest(pool: Arc<Pool>, id: InstanceId, manager: Recipient<Ended>) -> Self {
+        Self { pool, id, manager, unstarted: None }
+    }
 }
 
 impl Actor for InstanceActor {
     type Context = Context<Self>;
 
     fn started(&mut self, context: &mut Context<Self>) {
-        let Some((instance, submodel)) = self.unstarted.take() else { return };
+        let Some((mut instance, submodel)) = self.unstarted.take() else { return };
         let (pool, address) = (Arc::clone(&self.pool), actix::AsyncContext::address(context));
         dispatcher::launch(&self.pool, self.id, async move {
-            supervise(&pool, instance, submodel).await;
+            let result = contain_panics(&mut instance, submodel).await;
+            conclude(&pool, instance, result);
             address.do_send(Returned);
         });
     }
@@ -73,10 +79,9 @@ impl Handler<Returned> for InstanceActor {
     }
 }
 
-/// Runs a submodel, records how it ended, and closes its ports.
-async fn supervise(pool: &Pool, mut instance: Instance, submodel: Prepared) {
+/// Records how an instance ended, and closes its ports.
+pub(super) fn conclude(pool: &Pool, instance: Instance, result: Result<()>) {
     let id = instance.id();
-    let result = contain_panics(&mut instance, submodel).await;
     let (level, last_line) = match result {
         Ok(()) => ("INFO", "finished".into()),
         Err(error) if error.kind() == ErrorKind::Stopped && pool.ending.get().is_some() => {

@@ -9,12 +9,15 @@ pub(crate) use flow::Flow;
 pub(crate) use queue::Front;
 
 use super::pool::Pool;
+use super::task::Wait;
 use super::transport::{Link, Parcel};
 use super::{ConduitPlan, InstanceId};
 use crate::{Conversion, Demand, Message, SimTime, Value};
 
 /// What a message costs in a budget besides its contents: its slot in the queue.
-const MESSAGE_OVERHEAD: u64 = 64;
+pub(super) const MESSAGE_OVERHEAD: u64 = 64;
+/// From this size on, the profile counts the handing of a message to another process as sending.
+const SLOW_TO_COPY: u64 = 1 << 14;
 
 /// A conduit's position in the plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
@@ -153,6 +156,9 @@ impl Sender {
     }
 
     fn look_for_room(&mut self, pool: &Pool) -> bool {
+        if self.room_until == 0 {
+            pool.task(pool.wiring.conduit(self.conduit).from.instance).note_first_use(self.conduit, true);
+        }
         self.room_until = pool.flow(self.conduit).room_until(self.bytes, self.messages);
         self.bytes < self.room_until
     }
@@ -175,16 +181,20 @@ impl Sender {
             }
             Route::Link(link) => {
                 pool.flow(self.conduit).posted.store(self.messages, Release);
+                let copier = (packet.size >= SLOW_TO_COPY)
+                    .then(|| pool.task(pool.wiring.conduit(self.conduit).from.instance));
+                copier.inspect(|task| task.set_wait(Some(Wait { conduit: self.conduit, sending: true })));
                 link.send(
                     self.conduit.0,
                     Parcel::Message { data: packet.data, t: packet.t, next: packet.next },
                 );
+                copier.inspect(|task| task.set_wait(None));
             }
         }
     }
 
     pub fn close(self, pool: &Pool) {
-        pool.flow(self.conduit).sent.store(self.messages, SeqCst);
+        pool.flow(self.conduit).sender_ended(self.messages, self.bytes);
         self.end_route(pool);
     }
 
@@ -225,6 +235,9 @@ impl Receiver {
     #[inline(always)]
     pub fn pop(&mut self, pool: &Pool) -> Option<Message<Value>> {
         let Packet { mut data, t, next, size } = self.queue.pop()?;
+        if self.messages == 0 {
+            pool.task(pool.wiring.conduit(self.conduit).to.instance).note_first_use(self.conduit, false);
+        }
         self.messages += 1;
         match &mut self.upstream {
             None => pool.flow(self.conduit).release(size, self.sender, pool),

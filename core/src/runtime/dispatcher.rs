@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::task::{Context, Poll, Wake, Waker};
 
 use super::InstanceId;
-use super::idler::Idler;
+use super::idler::{Idler, Temper};
 use super::pool::{Lane, Pool};
 use super::task::{Body, lock};
 
@@ -33,6 +33,10 @@ impl Wake for Alarm {
     fn wake(self: Arc<Self>) {
         self.pool.wake(self.id);
     }
+}
+
+pub(super) fn waker(pool: &Arc<Pool>, id: InstanceId) -> Waker {
+    Arc::new(Alarm { pool: Arc::clone(pool), id }).into()
 }
 
 /// Makes `future` the instance's body, and gives it its first turn.
@@ -71,7 +75,7 @@ pub(super) fn take_turn(pool: &Pool, id: InstanceId) {
 pub(super) async fn dispatch(pool: Arc<Pool>, index: usize) {
     let lane = &pool.lanes[index];
     lane.asleep.store(false, Relaxed);
-    let mut idler = Idler::new(&pool, index);
+    let mut temper = Temper::default();
     while !pool.closed.load(Relaxed) {
         if lane.slice_over.load(Relaxed) {
             // The actors' mailboxes and this arbiter's timers need the thread too.
@@ -82,7 +86,7 @@ pub(super) async fn dispatch(pool: Arc<Pool>, index: usize) {
             lane.set_running(Some(id));
             take_turn(&pool, id);
             lane.set_running(None);
-        } else if !idler.find_work() {
+        } else if !Idler::new(&pool, index, &mut temper).find_work() {
             sleep(&pool, lane).await;
         }
     }

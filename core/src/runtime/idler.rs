@@ -26,6 +26,12 @@ pub(super) struct Idler<'a> {
     pool: &'a Pool,
     index: usize,
     lane: &'a Lane,
+    temper: &'a mut Temper,
+}
+
+/// How looking for work has gone of late.
+#[derive(Default)]
+pub(super) struct Temper {
     skips: u32,
     penalty: u32,
     /// Whether the last yield found another thread waiting for this core.
@@ -33,9 +39,8 @@ pub(super) struct Idler<'a> {
 }
 
 impl<'a> Idler<'a> {
-    pub fn new(pool: &'a Pool, index: usize) -> Self {
-        let lane = &pool.lanes[index];
-        Self { pool, index, lane, skips: 0, penalty: 0, shares_core: false }
+    pub fn new(pool: &'a Pool, index: usize, temper: &'a mut Temper) -> Self {
+        Self { pool, index, lane: &pool.lanes[index], temper }
     }
 
     /// Returns whether the lane has work now, or must give the arbiter's thread to others first.
@@ -44,16 +49,16 @@ impl<'a> Idler<'a> {
         if pool.working_lanes().len() == 1 && pool.remote.is_none() {
             return false;
         }
-        if self.skips > 0 {
-            self.skips -= 1;
+        if self.temper.skips > 0 {
+            self.temper.skips -= 1;
             while pool.poll_links() && lane.backlog() == 0 && !lane.slice_over.load(Relaxed) {}
             return lane.backlog() > 0 || self.steal();
         }
         let mut last_sign = Instant::now();
         let (found, penalty) = loop {
-            let time = if self.shares_core { Duration::ZERO } else { BETWEEN_YIELDS };
+            let time = if self.temper.shares_core { Duration::ZERO } else { BETWEEN_YIELDS };
             if self.spin(time, &mut last_sign) || self.steal() {
-                break (true, self.penalty / 2);
+                break (true, self.temper.penalty / 2);
             }
             // A lane that was just woken still counts as asleep, but has a backlog.
             let is_active = |other: &Lane| {
@@ -66,19 +71,19 @@ impl<'a> Idler<'a> {
             }
             let before = Instant::now();
             if before - last_sign > SPIN {
-                break (false, self.penalty + self.penalty / 4 + 1);
+                break (false, self.temper.penalty + self.temper.penalty / 4 + 1);
             }
             // Where threads outnumber cores, the one that is waited for may be queued behind this one.
             std::thread::yield_now();
             let away = before.elapsed();
-            self.shares_core = away > LONE_YIELD;
+            self.temper.shares_core = away > LONE_YIELD;
             if away > LOST_SLICE {
-                break (false, 4 * (self.penalty + 1));
+                break (false, 4 * (self.temper.penalty + 1));
             }
         };
-        self.penalty = penalty.min(MOST_PENALTY);
-        self.skips = if found { 0 } else { self.penalty / 16 };
-        let impatient = self.skips > 0 || self.shares_core;
+        self.temper.penalty = penalty.min(MOST_PENALTY);
+        self.temper.skips = if found { 0 } else { self.temper.penalty / 16 };
+        let impatient = self.temper.skips > 0 || self.temper.shares_core;
         if lane.impatient.load(Relaxed) != impatient {
             lane.impatient.store(impatient, Relaxed);
         }

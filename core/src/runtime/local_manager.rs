@@ -6,20 +6,22 @@ mod liaison;
 mod messages;
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use actix::{Actor, ActorContext, Addr, Arbiter, AsyncContext, Context, Handler};
+use actix::{Actor, ActorContext, Addr, Arbiter, AsyncContext, Context, Handler, Recipient};
 use tokio::sync::oneshot;
 
+pub use lanes::{bind_to_cores, usable_cores};
 pub use messages::{Command, Event, Options, Progress};
 
 use super::actor::{Ended, InstanceActor, Stop};
 use super::deadlock::Detector;
 use super::pool::Pool;
+use super::profile::Profiler;
 use super::task::lock;
-use super::{Ending, InstanceId, Prepared, Report, Warning, Wiring, leftovers};
+use super::{Ending, Guest, InstanceId, Prepared, Report, Warning, Wiring, leftovers};
 use liaison::Liaison;
 
 /// The time slice of an instance that shares an arbiter.
@@ -39,15 +41,29 @@ const STOP_TIME: Duration = Duration::from_millis(1000);
 ///
 /// # Panics
 /// Outside an actix system.
-pub async fn run(wiring: Arc<Wiring>, submodels: Vec<Prepared>, mut options: Options) -> Report {
+pub async fn run(wiring: Arc<Wiring>, submodels: Vec<Prepared>, options: Options) -> Report {
+    manage(wiring, options, |pool, seed, manager| assembly::start(pool, submodels, seed, manager)).await
+}
+
+/// Like [`run`], for a seat with one instance, which goes out through `door` to the thread that runs it.
+pub(crate) async fn host(wiring: Arc<Wiring>, door: mpsc::Sender<Guest>, options: Options) -> Report {
+    manage(wiring, options, |pool, seed, manager| (Vec::new(), assembly::lodge(pool, &door, seed, manager)))
+        .await
+}
+
+async fn manage(
+    wiring: Arc<Wiring>,
+    mut options: Options,
+    start: impl FnOnce(&Arc<Pool>, u64, &Recipient<Ended>) -> (Vec<Arbiter>, Vec<Addr<InstanceActor>>),
+) -> Report {
     let (sender, receiver) = oneshot::channel();
     let (company, commands) = options.company.take().unzip();
     let pool = assembly::pool(wiring, &options, company);
     let manager = LocalManager::create(|context| {
-        let (arbiters, actors) =
-            assembly::start(&pool, submodels, options.seed, &context.address().recipient());
+        let (arbiters, actors) = start(&pool, options.seed, &context.address().recipient());
         let now = Instant::now();
         LocalManager {
+            profiler: Profiler::start(&pool),
             turns_seen: vec![0; pool.lanes.len()],
             running: actors.len(),
             pool,
@@ -86,6 +102,7 @@ struct LocalManager {
     detector: Detector,
     watch: leftovers::Watch,
     liaison: Liaison,
+    profiler: Profiler,
     warnings: Vec<Warning>,
     turns_seen: Vec<u64>,
     tick: Duration,
@@ -159,6 +176,9 @@ impl LocalManager {
             self.next_progress = now + PROGRESS_INTERVAL;
             self.watch.look(&self.pool);
             (self.options.observer)(Event::Progress(progress(&self.pool)));
+        }
+        if let Some(activity) = self.profiler.activity(&self.pool) {
+            (self.options.observer)(Event::Activity(activity));
         }
         self.liaison.look(&self.pool, &mut self.options.observer);
         self.collect_warnings();
@@ -268,6 +288,7 @@ impl LocalManager {
                 .filter(|&(_, balance)| balance != 0)
                 .collect(),
             uncoupled: std::mem::take(&mut *lock(&pool.uncoupled)),
+            profile: self.profiler.finish().map(Box::new),
         };
         // Nobody listens if the application dropped the run.
         let _ = sender.send(report);

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::{self, Write as _};
 use std::fs::File;
-use std::io::{self, Write as _};
+use std::io::{self, Read, Seek, SeekFrom, Write as _};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
@@ -17,6 +17,7 @@ use super::{InstanceId, Warning, Wiring, dispatcher};
 
 /// A coupling may have far more instances than a process may have open files.
 const MOST_OPEN: usize = 32;
+const TAIL: u64 = 4096;
 
 /// Where a Local Manager's log lines go.
 pub trait LogSink: Send + Sync {
@@ -39,6 +40,32 @@ impl LogFiles {
         Self { folder, wiring, start: Instant::now(), open: Mutex::default(), first_failure: OnceLock::new() }
     }
 
+    /// Adds what a program has printed, as it is.
+    pub fn append_output(&self, owner: InstanceId, bytes: &[u8]) {
+        if let Err(error) = self.file(owner).and_then(|file| (&*file).write_all(bytes)) {
+            let message = format!("cannot write its log in {}: {error}", self.folder.display());
+            self.first_failure.get_or_init(|| Warning { instance: owner, message });
+        }
+    }
+
+    /// The lines in the last 4 kB of a log.
+    pub fn tail(&self, owner: InstanceId) -> Vec<String> {
+        let (mut bytes, mut start) = (Vec::new(), 0);
+        // A log that cannot be read has no lines.
+        let _ = File::open(self.path(owner)).and_then(|mut file| {
+            start = file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(TAIL)))?;
+            file.take(TAIL).read_to_end(&mut bytes)
+        });
+        let mut lines: Vec<_> = String::from_utf8_lossy(&bytes).lines().map(String::from).collect();
+        // The first may be cut short.
+        lines.drain(..usize::from(start > 0 && lines.len() > 1));
+        lines
+    }
+
+    fn path(&self, owner: InstanceId) -> PathBuf {
+        self.folder.join(format!("{}.log", self.wiring.node(owner).name))
+    }
+
     pub(super) fn failure(&self) -> Option<&Warning> {
         self.first_failure.get()
     }
@@ -47,8 +74,7 @@ impl LogFiles {
         if let Some(file) = lock(&self.open).get(&owner) {
             return Ok(Arc::clone(file));
         }
-        let path = self.folder.join(format!("{}.log", self.wiring.node(owner).name));
-        let file = Arc::new(File::options().create(true).append(true).open(path)?);
+        let file = Arc::new(File::options().create(true).append(true).open(self.path(owner))?);
         let mut open = lock(&self.open);
         if open.len() == MOST_OPEN {
             open.clear();
@@ -61,11 +87,7 @@ impl LogFiles {
 impl LogSink for LogFiles {
     /// Writes the line at once, so that a crash loses none.
     fn append(&self, owner: InstanceId, line: &str) {
-        let line = format!("{:9.3} {line}\n", self.start.elapsed().as_secs_f64());
-        if let Err(error) = self.file(owner).and_then(|file| (&*file).write_all(line.as_bytes())) {
-            let message = format!("cannot write its log in {}: {error}", self.folder.display());
-            self.first_failure.get_or_init(|| Warning { instance: owner, message });
-        }
+        self.append_output(owner, format!("{:9.3} {line}\n", self.start.elapsed().as_secs_f64()).as_bytes());
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::conduit::ConduitId;
+use super::profile::Profile;
 use super::{End, InstanceId, LogFiles, LogSink, Wiring, leftovers};
 use crate::{Error, InstanceName, SimTime, Value};
 
@@ -17,6 +18,7 @@ pub struct Report {
     pub(super) balances: Vec<(ConduitId, i64)>,
     /// Outputs that are coupled to nothing, and the messages that were sent on each.
     pub(super) uncoupled: Vec<(End, u64)>,
+    pub(super) profile: Option<Box<Profile>>,
 }
 
 impl Report {
@@ -28,6 +30,7 @@ impl Report {
             warnings: Vec::new(),
             balances: Vec::new(),
             uncoupled: Vec::new(),
+            profile: None,
         }
     }
 }
@@ -41,6 +44,8 @@ pub struct Outcome {
     pub records: Vec<(InstanceName, Record)>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
+    /// What each Local Manager measured, unless it was lost.
+    pub profiles: Vec<Profile>,
 }
 
 impl Outcome {
@@ -55,7 +60,9 @@ impl Outcome {
         let mut records: Vec<_> =
             wiring.instances().iter().map(|node| (node.name.clone(), Record::default())).collect();
         let (mut warnings, mut balances, mut uncoupled) = (Vec::new(), BTreeMap::new(), Vec::new());
+        let mut profiles = Vec::new();
         for report in reports {
+            profiles.extend(report.profile.map(|profile| *profile));
             report.records.into_iter().for_each(|(id, record)| records[id.index()].1 = record);
             report
                 .balances
@@ -78,7 +85,7 @@ impl Outcome {
         last.iter().for_each(&mut tell);
         warnings.append(&mut last);
         warnings.sort_by_key(|warning| warning.instance);
-        Self { ending, records, warnings }
+        Self { ending, records, warnings, profiles }
     }
 }
 

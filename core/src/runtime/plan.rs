@@ -35,7 +35,7 @@ pub struct InstancePlan {
     pub name: InstanceName,
     /// Its ports.
     pub declaration: Declaration,
-    /// For a filter, the instance that it delivers to, whose seat and log it shares.
+    /// For a filter, the instance that it delivers to, whose log it shares.
     pub filter_for: Option<InstanceId>,
     /// The Local Manager that runs it.
     pub seat: usize,

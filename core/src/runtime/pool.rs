@@ -157,16 +157,24 @@ impl Pool {
 
     /// What the receiver of a conduit that ends here is doing, looking through its filters.
     pub fn demand(&self, conduit: ConduitId) -> Demand {
-        let waits_on = |conduit| {
-            let blocked = self.task(self.wiring.conduit(conduit).to.instance).blocked();
-            blocked.is_some_and(|(wait, _)| wait == Wait { conduit, sending: false })
+        let of_one = |conduit| {
+            let receiver = self.wiring.conduit(conduit).to.instance;
+            let waits = |(wait, _)| wait == Wait { conduit, sending: false };
+            match &self.remote {
+                // A program is in another process than the filters before it.
+                Some(remote) if !self.is_local(receiver) => {
+                    remote.demand(conduit, self.wiring.node(receiver).seat, self.flow(conduit).parcels().0)
+                }
+                _ if self.task(receiver).has_ended() => Demand::Ended,
+                _ if self.task(receiver).blocked().is_some_and(waits) => Demand::Waiting,
+                _ => Demand::Busy,
+            }
         };
-        if self.task(self.wiring.destination(conduit).instance).has_ended() {
-            Demand::Ended
-        } else if self.wiring.chain(conduit).all(waits_on) {
-            Demand::Waiting
-        } else {
-            Demand::Busy
+        let chain: Vec<_> = self.wiring.chain(conduit).map(of_one).collect();
+        match chain.last() {
+            Some(Demand::Ended) => Demand::Ended,
+            _ if chain.iter().all(|&demand| demand == Demand::Waiting) => Demand::Waiting,
+            _ => Demand::Busy,
         }
     }
 

@@ -53,9 +53,9 @@ impl Peers {
         })
     }
 
-    /// Waits until all that was sent has arrived, and returns whether it has.
-    pub fn flush(&self, timeout: Duration) -> bool {
-        self.transport.flush(timeout)
+    /// Waits until each peer has all that was sent to it, or has gone, and returns whether that is so.
+    pub fn settle(&self, timeout: Duration) -> bool {
+        self.transport.settle(timeout)
     }
 }
 

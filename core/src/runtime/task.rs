@@ -8,6 +8,7 @@ use std::task::Waker;
 
 use super::Record;
 use super::conduit::ConduitId;
+use super::profile::State;
 use crate::SimTime;
 
 /// The low bits of [`Task::state`]. The rest count wake-ups, so that two equal readings prove
@@ -57,6 +58,8 @@ pub(crate) struct Task {
     pub stop: AtomicBool,
     pub preempt: OnceLock<Box<dyn Fn() + Send + Sync>>,
     pub record: Mutex<Record>,
+    /// Its conduits, in the order in which it first used them.
+    pub first_uses: Mutex<Vec<Wait>>,
     /// Written at every message, while peers read `home`.
     time: OwnLine<AtomicU64>,
 }
@@ -77,6 +80,11 @@ impl Task {
     pub fn give_birth(&self, body: Body) {
         *lock(&self.body) = Some(body);
         self.state.store(ASLEEP, Release);
+    }
+
+    /// For a guest, which starts in the midst of a turn.
+    pub fn lodge(&self) {
+        self.state.store(RUNNING, Release);
     }
 
     #[inline]
@@ -116,6 +124,29 @@ impl Task {
         let code = self.wait.load(Acquire);
         let wait = Wait { conduit: ConduitId((code >> 1).checked_sub(1)? as u32), sending: code & 1 == 1 };
         (stamp & PHASE == ASLEEP && self.state.load(Acquire) == stamp).then_some((wait, stamp))
+    }
+
+    /// What it is doing, unless it has ended, and the conduit that it sleeps on.
+    pub fn state(&self) -> (Option<State>, Option<Wait>) {
+        let wait = self.blocked().map(|(wait, _)| wait);
+        let sending = self.wait.load(Acquire) & 1 == 1;
+        let state = match (wait, self.state.load(Acquire) & PHASE) {
+            (Some(wait), _) if wait.sending => State::Sending,
+            (Some(_), _) => State::Waiting,
+            (_, ENDED) => return (None, None),
+            (_, RUNNING | WOKEN) if sending => State::Sending,
+            (_, RUNNING | WOKEN) => State::Computing,
+            // One that fell asleep on a conduit between the two readings was computing at the first.
+            (_, ASLEEP) if self.wait.load(Acquire) != 0 => State::Computing,
+            (_, ASLEEP) => State::Outside,
+            _ => State::Ready,
+        };
+        (Some(state), wait)
+    }
+
+    #[cold]
+    pub fn note_first_use(&self, conduit: ConduitId, sending: bool) {
+        lock(&self.first_uses).push(Wait { conduit, sending });
     }
 
     pub fn time(&self) -> SimTime {

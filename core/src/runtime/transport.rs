@@ -166,11 +166,20 @@ impl Transport {
     /// Waits until the peers' handlers have taken all that was sent. Returns false if that takes
     /// longer than `timeout`, or if a link has ended first.
     pub fn flush(&self, timeout: Duration) -> bool {
+        self.unanswered(timeout).is_empty()
+    }
+
+    /// Like [`flush`](Self::flush), but a link that has ended has nothing left to deliver.
+    pub fn settle(&self, timeout: Duration) -> bool {
+        self.unanswered(timeout).iter().all(|peer| peer.has_ended())
+    }
+
+    fn unanswered(&self, timeout: Duration) -> Vec<&Arc<link::Peer>> {
         let start = Instant::now();
         self.rest();
-        let waiting: Vec<_> = self.hub.peers().filter(|peer| peer.probe()).collect();
-        let failed = waiting.iter().filter(|peer| !peer.await_probe(timeout.saturating_sub(start.elapsed())));
-        failed.count() == 0
+        let mut waiting: Vec<_> = self.hub.peers().filter(|peer| peer.probe()).collect();
+        waiting.retain(|peer| !peer.await_probe(timeout.saturating_sub(start.elapsed())));
+        waiting
     }
 
     fn order(&self, order: Order) {

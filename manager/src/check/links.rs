@@ -102,7 +102,7 @@ impl Linker<'_, '_> {
             Ok(ports) => ports,
             Err(member) => return Err(self.unknown_port(members, member, side, port)),
         };
-        let adapts = matches!(spec.code, Code::Lua(_));
+        let adapts = matches!(spec.code, Code::Lua(_) | Code::Program(_));
         if slot.is_some_and(|slot| !(1..=MAX_CONDUITS).contains(&slot)) {
             return Err(Diagnostic::error(format!("`{text}` is no slot"))
                 .advise(format!("slots count from 1, to at most {MAX_CONDUITS}")));

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use titin_core::runtime::{Declaration, InstanceId};
 use titin_core::{Catalog, InstanceName, Model, Place};
 
+use super::programs::{self, ImpliedPorts};
 use super::{Graph, MAX_INSTANCES, Member};
 use crate::coupling::endpoint::name_fault;
-use crate::coupling::{InstanceSpec, Recipe};
+use crate::coupling::{Code, InstanceSpec, Recipe};
 use crate::diagnostic::{Diagnostic, Findings};
 
 pub(super) fn prepare(graph: &mut Graph, catalog: &Catalog) {
@@ -18,9 +19,10 @@ pub(super) fn prepare(graph: &mut Graph, catalog: &Catalog) {
             .findings
             .add(Diagnostic::error(format!("{script} has no instances")).advise("add one with `instance`"));
     }
+    let implied = programs::implied_ports(coupling);
     for (position, spec) in coupling.instances.iter().enumerate() {
         let first = InstanceId(graph.members.len() as u32);
-        let admitted = admit(graph, position, catalog);
+        let admitted = admit(graph, position, catalog, &implied);
         graph.firsts.push(admitted.is_some().then_some(first));
         let Some(model) = admitted else { continue };
         let shared = Arc::new(Recipe { code: spec.code.clone(), settings: spec.settings.clone() });
@@ -56,7 +58,7 @@ pub(super) fn prepare(graph: &mut Graph, catalog: &Catalog) {
 }
 
 /// Checks an instance's name and size, and finds its model.
-fn admit(graph: &mut Graph, position: usize, catalog: &Catalog) -> Option<Model> {
+fn admit(graph: &mut Graph, position: usize, catalog: &Catalog, implied: &ImpliedPorts) -> Option<Model> {
     let coupling = graph.coupling;
     let InstanceSpec { name, code, count, origin, .. } = &coupling.instances[position];
     let first = *graph.by_name.entry(name).or_insert(position);
@@ -73,6 +75,8 @@ fn admit(graph: &mut Graph, position: usize, catalog: &Catalog) -> Option<Model>
             .advise("`count` must be 1 or more")
     } else if count.unwrap_or(1) > MAX_INSTANCES - graph.members.len() {
         Diagnostic::error(format!("a run has at most {MAX_INSTANCES} instances")).focus("count")
+    } else if let Code::Program(command) = code {
+        return Some(programs::model(&coupling.instances[position], command, implied, &coupling.paths));
     } else {
         match code.model(&coupling.paths, catalog, false) {
             Ok(model) => return model,

@@ -12,10 +12,11 @@ use titin_core::Catalog;
 use super::signals::Signals;
 use super::terminal::tell;
 use super::{FAILED, INTERRUPTED};
+use crate::distributed::{self, Supply};
 use crate::launch::by_hand::wait_for_ticket;
 use crate::launch::check_interface;
 use crate::launch::descendants::Descendants;
-use crate::{Mistakes, distributed};
+use crate::{Diagnostic, Mistakes};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -39,12 +40,15 @@ pub(super) fn join(arguments: Arguments, catalog: Catalog, signals: &Signals) ->
     let ticket = wait_for_ticket(&ticket, Duration::from_secs(wait))?;
     let _descendants = Descendants::adopt();
     signals.defer_to_run();
-    Ok(match distributed::join(ticket, seat, interface, catalog, signals.interrupt()) {
-        _ if signals.interrupt().load(Ordering::SeqCst) => INTERRUPTED.into(),
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            tell(&error);
-            FAILED.into()
-        }
-    })
+    Ok(
+        match distributed::join(&ticket, seat, interface, Supply::Catalog(catalog), Some(signals.interrupt()))
+        {
+            _ if signals.interrupt().load(Ordering::SeqCst) => INTERRUPTED.into(),
+            Ok(()) => ExitCode::SUCCESS,
+            Err(error) => {
+                tell(&Diagnostic::error(error));
+                FAILED.into()
+            }
+        },
+    )
 }

@@ -62,8 +62,7 @@ pub(super) fn replay(arguments: Arguments, catalog: Catalog, signals: Signals) -
 
     let mut replay =
         Run::new(Replay { whole, recording }.into_coupling()).catalog(catalog).interrupt_on(signals.interrupt());
-    let _ = by_hand;
-    replay.request = Some(Request::default());
+    replay.request = Some(Request { by_hand: Vec::from_iter(by_hand.then(|| instance.clone())), ..Request::default() });
     let runs = shell.path("runs".into());
     let folder = match &out {
         Some(out) => shell.path(out.clone()),

@@ -58,6 +58,9 @@ pub(super) struct Processes {
     /// Wait for N more Local Managers, which you start with `titin join`
     #[arg(long, value_name = "N", value_parser = up_to(MAX_PROCESSES), help_heading = ELSEWHERE)]
     join: Option<usize>,
+    /// Print how to start this instance's program, as under a debugger, and wait until you have
+    #[arg(long, value_name = "INSTANCE")]
+    by_hand: Vec<String>,
 }
 
 pub(super) fn up_to(most: usize) -> RangedU64ValueParser<usize> {
@@ -75,7 +78,7 @@ pub(super) fn run(
         Some(rank) if rank.index > 0 => return follow(&rank, interface.as_deref(), &signals),
         first => first.map(Rank::lead).transpose()?,
     };
-    let Processes { processes, join: joining } = *processes;
+    let Processes { processes, join: joining, ref by_hand } = *processes;
     if ranks.is_some() && processes.or(joining).is_some() {
         return Err(Diagnostic::error("`--processes` and `--join` do not go with `mpirun` or `srun`")
             .advise("each rank is a Local Manager already")
@@ -87,7 +90,16 @@ pub(super) fn run(
     if let Some(threads) = threads {
         run = run.threads(threads);
     }
-    run.request = Some(Request { processes, interface, tcp, joining, ssh, remote_titin, ranks });
+    run.request = Some(Request {
+        processes,
+        interface,
+        tcp,
+        joining,
+        ssh,
+        remote_titin,
+        by_hand: by_hand.clone(),
+        ranks,
+    });
     run.out = Some(out.map_or_else(|| Out::Fresh(script.name()), Out::Named));
     watch(run, signals)
 }

@@ -6,14 +6,13 @@ use std::process::ExitCode;
 
 use clap::Args;
 use titin_core::Catalog;
-use titin_core::runtime::transport::Listen;
 
 use super::terminal::tell;
 use super::{print, run};
 use crate::check::{Graph, check};
 use crate::diagnostic::Diagnostic;
 use crate::launch::slurm::batch;
-use crate::launch::{Layout, Seat, executable};
+use crate::launch::{Seat, executable};
 use crate::run_folder::RunFolder;
 use crate::{Mistakes, distributed};
 
@@ -72,13 +71,17 @@ pub(super) fn submit(arguments: &Arguments, catalog: &Catalog) -> Result<ExitCod
 /// The cores to ask for on each node. Refuses now what the job would refuse after its wait in the queue.
 fn cores(arguments: &Arguments, graph: &Graph) -> Result<usize, Diagnostic> {
     let fits = |cores| {
-        let node = |number| Seat { name: format!("node {number}"), cores: Some(cores), ..Seat::default() };
+        let node = |number| Seat {
+            name: format!("node {number}"),
+            cores: Some(cores),
+            is_node: true,
+            ..Seat::default()
+        };
         // Whether a host is one of the job's nodes is not known yet.
         let host = |host: &str| Seat { name: host.into(), reserved: true, ..Seat::default() };
-        let seats =
+        let seats: Vec<_> =
             (1..=arguments.nodes).map(node).chain(graph.coupling.hosts().into_iter().map(host)).collect();
-        let layout = Layout { seats, launchers: Vec::new(), listen: Listen::Nowhere, patience: None };
-        distributed::preview(graph, &layout)
+        distributed::seat(graph, &seats, &[])
     };
     let fewest = || 1 + Vec::from_iter(1..MOST_CORES).partition_point(|&cores| fits(cores).is_err());
     let cores = arguments.cores.unwrap_or_else(fewest);

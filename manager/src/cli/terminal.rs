@@ -52,11 +52,12 @@ impl Terminal {
                     tell(&format_args!("{erase}warning: there are more warnings in result.json"));
                 }
             }
+            News::Notice(text) => tell(&format_args!("{erase}{}", crate::diagnostic::printable(text))),
             News::Progress(progress) if shows_progress => {
                 // The cursor goes back to the start, so that what an instance prints replaces the line.
                 let _ = stderr().write_all(format!("{erase}{}\r", line(progress, start)).as_bytes());
             }
-            News::Progress(_) => {}
+            News::Progress(_) | News::Activity(_) => {}
         }
     }
 

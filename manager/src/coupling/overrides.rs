@@ -42,7 +42,7 @@ pub(crate) fn parse(text: &str, replaced: Option<&Value>) -> Result<Value, Strin
             };
             Ok(default.data_type().coerce(number).unwrap_or_else(|fraction| fraction))
         }
-        Some(default @ Value::String(_)) => match (lua::quantity(default), number()) {
+        Some(default @ Value::String(_)) => match (default.as_quantity(), number()) {
             (None, _) => Ok(text.into()),
             (Some(_), Some(number)) => Ok(number),
             (Some(default), None) => {
@@ -108,15 +108,21 @@ fn set(
         }
         return Ok(());
     }
-    if setting == "threads" && member.is_none() && !spec.settings.contains_key(setting) {
-        let count = text.trim().parse::<std::num::NonZeroU32>();
-        spec.threads = Some(
-            count.map_err(|_| ("it must be a whole number from 1".into(), String::new()))?.get() as usize,
-        );
-        return Ok(());
+    if member.is_none() && !spec.settings.contains_key(setting) {
+        let cores = match (setting, &mut spec.code) {
+            ("threads", _) => Some(&mut spec.threads),
+            ("ranks", Code::Program(command)) => Some(&mut std::sync::Arc::make_mut(command).ranks),
+            _ => None,
+        };
+        if let Some(cores) = cores {
+            let count = text.trim().parse::<std::num::NonZeroU32>();
+            let count = count.map_err(|_| ("it must be a whole number from 1".into(), String::new()))?;
+            *cores = Some(count.get() as usize);
+            return Ok(());
+        }
     }
     // A Rust model declares its own settings, so the check will know.
-    if matches!(spec.code, Code::Lua(_)) && !spec.settings.contains_key(setting) {
+    if matches!(spec.code, Code::Lua(_) | Code::Program(_)) && !spec.settings.contains_key(setting) {
         return Err((
             format!("instance `{instance}` has no setting `{setting}`"),
             suggest(setting, spec.settings.keys()),
@@ -124,7 +130,7 @@ fn set(
     }
     let value = match (&spec.code, spec.settings.get(setting)) {
         // Only the model knows the unit of a bare number, so it must see the quantity itself.
-        (Code::Named(_), Some(Value::I64(_) | Value::F64(_))) => parse(text, None),
+        (Code::Named(_) | Code::Program(_), Some(Value::I64(_) | Value::F64(_))) => parse(text, None),
         (Code::Lua(program), Some(Value::I64(_) | Value::F64(_)))
             if program.is_loop() && ["dt", "T"].contains(&setting) && text.parse::<Quantity>().is_ok() =>
         {

@@ -1,99 +1,103 @@
-//! A Local Manager as a process: it registers, runs its job, and reports.
+//! A Local Manager that is no program: it registers, starts its programs, runs its job, and reports.
 
-mod uplink;
+mod steward;
 mod worker;
 
+use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
+use tempfile::TempDir;
 use titin_core::Catalog;
-use titin_core::runtime::Peers;
-use titin_core::runtime::transport::{Config, Listen, PeerId, Transport};
-use tokio::sync::mpsc::unbounded_channel;
+use titin_core::runtime::Prepared;
+use titin_core::runtime::control::files::Inputs;
+use titin_core::runtime::control::protocol::{self, ToManager, Welcome};
+use titin_core::runtime::control::{Folders, Member, Ticket, Uplink};
+use titin_core::runtime::transport::Listen;
 
-use super::protocol::{ToLocal, ToManager};
-use crate::diagnostic::Diagnostic;
-use crate::launch::{Ticket, host};
-use uplink::{State, Switchboard, Uplink};
-use worker::Worker;
+use super::{MANAGER_LOG, log_heading};
+use steward::{Premises, Steward};
 
-/// How long a Local Manager tries to reach the Simulation Manager.
-const DIAL_TIME: Duration = Duration::from_secs(20);
-const POLL: Duration = Duration::from_millis(50);
+/// Where a Local Manager's submodels come from.
+pub(crate) enum Supply {
+    /// It sets them up itself.
+    Catalog(Catalog),
+    /// It runs in the process that has checked them.
+    Prepared(Vec<Prepared>),
+}
 
 /// Takes part in a run until it ends, however it ends. `interrupt` is set by a signal.
 pub(crate) fn join(
-    ticket: Ticket,
+    ticket: &Ticket,
     seat: Option<String>,
     interface: Option<String>,
-    catalog: Catalog,
-    interrupt: Arc<AtomicBool>,
-) -> Result<(), Diagnostic> {
-    let ((orders_in, orders), (parts_in, parts), (commands_in, commands)) =
-        (mpsc::channel(), mpsc::channel(), unbounded_channel());
-    let state = Arc::new(State::default());
-    let switchboard =
-        Switchboard { orders: orders_in, parts: parts_in, commands: commands_in, state: Arc::clone(&state) };
-    let config = |listen, shared_memory, heartbeat| Config {
-        secret: ticket.secret.clone(),
-        me: PeerId::random(),
-        listen,
-        shared_memory,
-        heartbeat,
-    };
-    let control = Transport::start(config(Listen::Nowhere, false, true), Arc::new(switchboard));
-    let control = control.map_err(|error| Diagnostic::error(format!("cannot open a connection: {error}")))?;
-    let uplink = Uplink { link: control.link(ticket.manager), state };
-    let version = env!("CARGO_PKG_VERSION").into();
-    uplink.tell(ToManager::Register { version, seat, host: host::name().into(), pid: std::process::id() });
-    control.dial(ticket.manager, ticket.addresses.clone(), DIAL_TIME);
-    watch_for_signal(interrupt, uplink.clone());
+    supply: Supply,
+    interrupt: Option<Arc<AtomicBool>>,
+) -> Result<(), String> {
+    let mut steward = Steward::default();
+    let mut member = Member::register(ticket, seat, steward.alarm())?;
+    let uplink = member.uplink().clone();
+    interrupt.into_iter().for_each(|interrupt| watch_for_signal(interrupt, uplink.clone()));
+    let Some(welcome) = member.await_welcome(&mut || true)? else { return member.await_exit() };
 
-    let mut unused = Some((parts, commands));
-    let mut peers = None;
-    loop {
-        let trouble = match uplink.await_reply(&orders)? {
-            ToLocal::Refuse(cause) => {
-                return Err(Diagnostic::error(format!(
-                    "the Simulation Manager refused this Local Manager: {cause}"
-                )));
-            }
-            ToLocal::Welcome { listen, shared_memory } => {
-                let config =
-                    config(interface.clone().map_or(listen, Listen::Interface), shared_memory, false);
-                let id = config.me;
-                Peers::listen(config).map_err(|error| format!("it cannot listen for its peers: {error}")).map(
-                    |listening| {
-                        uplink.tell(ToManager::Listening { id, addresses: listening.addresses() });
-                        peers = Some(Arc::new(listening));
-                    },
-                )
-            }
-            ToLocal::Job(job) => match (&peers, unused.take()) {
-                (Some(peers), Some((parts, commands))) => {
-                    let worker =
-                        Worker { uplink: &uplink, peers, catalog: &catalog, manager: ticket.manager };
-                    worker.work(*job, parts, commands)
-                }
-                _ => Err("it got a job out of turn".into()),
-            },
-            _ => return Ok(()),
+    let mut scratch = None;
+    let take_part = || {
+        scratch = scratch_folder(ticket, &welcome)?;
+        let root = scratch.as_ref().map_or(&*welcome.run_folder, TempDir::path);
+        let folders = Folders {
+            outputs: root.join("instances"),
+            inputs: root.join("inputs"),
+            are_shared: scratch.is_none(),
         };
-        trouble.unwrap_or_else(|cause| uplink.tell(ToManager::Trouble(cause)));
+        let asking = uplink.clone();
+        let inputs = Inputs::new(folders.clone(), &welcome.paths, move |request| asking.ask(request));
+        let premises = Premises {
+            ticket: ticket.clone(),
+            interface: interface.clone(),
+            root: root.into(),
+            folders: folders.clone(),
+            inputs: Arc::clone(&inputs),
+            uplink: uplink.clone(),
+        };
+        steward.start(protocol::decode(&welcome.programs)?, premises);
+        member.listen(interface.map_or(welcome.listen, Listen::Interface), welcome.shared_memory)?;
+        let Some(job) = member.await_job(&mut || true)? else { return Ok(()) };
+        worker::work(&mut member, job, supply, &Arc::new(inputs.behind(welcome.paths)), &folders)
+    };
+    take_part().unwrap_or_else(|cause| uplink.tell(ToManager::Trouble(cause)));
+    let end = member.await_exit();
+    drop((steward, scratch));
+    end
+}
+
+/// A temporary folder, unless this host shares the Simulation Manager's files.
+fn scratch_folder(ticket: &Ticket, welcome: &Welcome) -> Result<Option<TempDir>, String> {
+    let log = std::fs::read_to_string(welcome.run_folder.join(MANAGER_LOG));
+    let enter = |folder: &Path| {
+        std::env::current_dir().is_ok_and(|own| own == folder) || std::env::set_current_dir(folder).is_ok()
+    };
+    if log.is_ok_and(|log| log.starts_with(&log_heading(ticket.manager)))
+        && enter(&welcome.paths.working_folder)
+    {
+        return Ok(None);
     }
+    let folder = tempfile::Builder::new().prefix("titin-").tempdir();
+    folder
+        .map(Some)
+        .map_err(|error| format!("it cannot make a folder for its files: {error}; set TMPDIR there"))
 }
 
 /// A signal to this process alone is the Simulation Manager's to act on.
 fn watch_for_signal(interrupt: Arc<AtomicBool>, uplink: Uplink) {
     std::thread::spawn(move || {
         while !interrupt.load(SeqCst) {
-            std::thread::sleep(5 * POLL);
+            std::thread::sleep(Duration::from_millis(250));
         }
         uplink.tell(ToManager::Signalled);
-        // The order to exit normally comes long before this.
-        std::thread::sleep(Duration::from_secs(5));
-        uplink.state.lose("it did not answer after this process was interrupted".into());
+        // The order to exit normally comes long before this, even after a last checkpoint.
+        std::thread::sleep(Duration::from_secs(30));
+        uplink.lose("it did not answer after this process was interrupted".into());
     });
 }

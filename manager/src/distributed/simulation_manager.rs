@@ -2,6 +2,7 @@
 
 mod assignment;
 mod desk;
+mod programs;
 mod roll;
 mod running;
 
@@ -11,6 +12,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use actix::{Actor, ActorContext, AsyncContext, Context, Handler};
+use titin_core::runtime::control::Ticket;
+use titin_core::runtime::control::protocol::ToLocal;
 use titin_core::runtime::transport::{Config, PeerId, Secret, Transport};
 use titin_core::runtime::{Ending, Report};
 use tokio::sync::oneshot;
@@ -18,9 +21,9 @@ use tokio::sync::oneshot;
 pub(crate) use assignment::Assignment;
 pub(crate) use roll::LocalManagerSummary;
 
-use super::protocol::{self, MANAGER_LOG, ToLocal};
+use super::{MANAGER_LOG, Seating, log_heading};
 use crate::diagnostic::Diagnostic;
-use crate::launch::{Launcher, Layout, Ticket};
+use crate::launch::{Launcher, Layout};
 use desk::{Arrival, Desk};
 use roll::Roll;
 use running::{Crew, Running};
@@ -53,13 +56,17 @@ impl Drop for Dismissal {
 }
 
 /// Launches the Local Managers of `layout`, and sees the run through.
-pub(crate) async fn simulate(assignment: Assignment, layout: Layout) -> Result<Conclusion, Diagnostic> {
+pub(crate) async fn simulate(
+    assignment: Assignment,
+    layout: Layout,
+    seating: Seating,
+) -> Result<Conclusion, Diagnostic> {
     let Layout { seats, mut launchers, listen, patience } = layout;
     let unable =
         |error: std::io::Error| Diagnostic::error(format!("the Simulation Manager cannot start: {error}"));
     let (secret, me) = (Secret::generate().map_err(unable)?, PeerId::random());
     let mut log = File::create(assignment.run_folder.join(MANAGER_LOG)).map_err(unable)?;
-    log.write_all(protocol::log_heading(me).as_bytes()).map_err(unable)?;
+    log.write_all(log_heading(me).as_bytes()).map_err(unable)?;
 
     let context = Context::<SimulationManager>::new();
     let desk = Desk {
@@ -75,7 +82,7 @@ pub(crate) async fn simulate(assignment: Assignment, layout: Layout) -> Result<C
     launchers.iter_mut().try_for_each(|launcher| launcher.start(&ticket, &assignment.run_folder))?;
 
     let (sender, receiver) = oneshot::channel();
-    let crew = Crew { transport, launchers, roll: Roll::new(seats), conclusion: sender };
+    let crew = Crew { transport, launchers, roll: Roll::new(seats, seating), conclusion: sender };
     let run = Running::new(assignment, crew, listen, patience, log);
     context.run(SimulationManager(Some(run)));
     receiver.await.map_err(|_| Diagnostic::error("the Simulation Manager stopped without a result"))

@@ -1,13 +1,13 @@
 //! Local Managers that the user starts with `titin join`, from a ticket in the run folder.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use titin_core::runtime::control::write_private;
 use titin_core::runtime::transport::Listen;
 
-use super::ticket::write_private;
 use super::{Exit, Launcher, Layout, Seat, Ticket, quoted};
 use crate::diagnostic::{Diagnostic, printable};
 
@@ -40,7 +40,7 @@ struct ByHand {
 impl Launcher for ByHand {
     fn start(&mut self, ticket: &Ticket, run_folder: &Path) -> Result<(), Diagnostic> {
         let file = self.file.insert(run_folder.join(FILE));
-        write_private(file, &ticket.line())
+        (ticket.line().and_then(|line| write_private(file, line)))
             .map_err(|error| Diagnostic::error(format!("cannot write {}: {error}", file.display())))?;
         let join = quoted(&["titin", "join", &file.to_string_lossy()])?;
         let mut text =
@@ -74,10 +74,20 @@ impl Drop for ByHand {
     }
 }
 
+/// `source` says from where, for messages.
+pub(super) fn read_ticket(reader: impl Read, source: &str) -> Result<Ticket, Diagnostic> {
+    let ticket =
+        Ticket::read(reader).map_err(|error| Diagnostic::error(format!("cannot read {source}: {error}")))?;
+    ticket.ok_or_else(|| {
+        Diagnostic::error(format!("{source} holds no ticket that this version of Titin can read"))
+            .advise("`titin run FILE --join N` writes one into its run folder")
+    })
+}
+
 /// Reads the ticket in a file, in a run folder, or for `-` on standard input. The run may start later.
 pub(crate) fn wait_for_ticket(path: &Path, patience: Duration) -> Result<Ticket, Diagnostic> {
     if path == Path::new("-") {
-        return Ticket::read(io::stdin(), "standard input");
+        return read_ticket(io::stdin(), "standard input");
     }
     let start = Instant::now();
     loop {
@@ -87,7 +97,7 @@ pub(crate) fn wait_for_ticket(path: &Path, patience: Duration) -> Result<Ticket,
         let is_empty = |file: &File| file.metadata().is_ok_and(|about| about.is_file() && about.len() == 0);
         match File::open(&file) {
             // The run folder may have appeared since the look above.
-            Ok(opened) if !is_empty(&opened) && !file.is_dir() => return Ticket::read(opened, &shown),
+            Ok(opened) if !is_empty(&opened) && !file.is_dir() => return read_ticket(opened, &shown),
             Err(error) if error.kind() != ErrorKind::NotFound => {
                 return Err(Diagnostic::error(format!("cannot read {shown}: {error}")));
             }

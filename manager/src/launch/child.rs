@@ -33,7 +33,7 @@ impl Child {
         let mut process = command.env(STANDALONE, "1").stdin(Stdio::piped()).process_group(0).spawn()?;
         if let Some(mut stdin) = process.stdin.take() {
             // If it has already ended, its exit tells why.
-            let _ = stdin.write_all(ticket.line().as_bytes());
+            let _ = stdin.write_all(ticket.line()?.as_bytes());
         }
         let stderr = process.stderr.take().map(Stderr::hold);
         Ok(Self { process, ended: false, has_grace: false, stderr })

@@ -1,16 +1,10 @@
 //! The name of this host, its cores and its network interfaces.
 
 use std::net::IpAddr;
-use std::sync::LazyLock;
+
+pub(crate) use titin_core::runtime::control::host_name as name;
 
 use crate::diagnostic::Diagnostic;
-
-static NAME: LazyLock<String> =
-    LazyLock::new(|| rustix::system::uname().nodename().to_string_lossy().into_owned());
-
-pub(crate) fn name() -> &'static str {
-    &NAME
-}
 
 /// The cores that this process may use.
 pub(crate) fn cores() -> usize {

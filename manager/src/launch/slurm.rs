@@ -15,7 +15,7 @@ use crate::diagnostic::Diagnostic;
 /// Slurm numbers the batch script and the shell of `salloc` from here on.
 const FIRST_SPECIAL_STEP: u32 = 0xffff_fff0;
 /// The job's shape in tasks, which `srun` would apply to a step that has another.
-const TASK_SHAPE: [&str; 8] = [
+pub(super) const TASK_SHAPE: [&str; 8] = [
     "SLURM_CPUS_PER_TASK",
     "SRUN_CPUS_PER_TASK",
     "SLURM_TRES_PER_TASK",
@@ -66,7 +66,14 @@ impl Allocation {
             }
             let host = Some(if is_here { host::name().into() } else { name.clone() });
             let cores = Some(cores);
-            seats.push(layout.seat(Seat { name, host, cores, threads: cores, ..Seat::default() }));
+            seats.push(layout.seat(Seat {
+                name,
+                host,
+                cores,
+                threads: cores,
+                is_node: true,
+                ..Seat::default()
+            }));
         }
         layout.launchers.push(Box::new(Srun { seats, flags: request.flags_elsewhere(), child: None }));
     }

@@ -14,8 +14,8 @@ use titin_core::{
     Setup, Submodel, TimeScale, Value,
 };
 
-use super::program::{Kind, LuaPort, Program};
-use crate::coupling::paths::Paths;
+use super::program::{Kind, Program};
+use crate::coupling::Paths;
 use interpreter::{Interpreter, Note, Reply, Request};
 
 pub(crate) fn model(program: Arc<Program>, paths: Arc<Paths>) -> Model {
@@ -35,20 +35,6 @@ struct Ports {
     outputs: Vec<Output<Value>>,
 }
 
-fn port(spec: &LuaPort, usual_operator: Option<Operator>) -> Port {
-    let mut port = Port::new(&*spec.name).types(&[spec.data_type]);
-    if let Some(unit) = &spec.unit {
-        port = port.unit(unit);
-    }
-    if let Some(operator) = spec.operator.or(usual_operator) {
-        port = port.operator(operator);
-    }
-    if spec.optional {
-        port = port.optional();
-    }
-    if spec.slots { port.slots() } else { port }
-}
-
 impl LuaSubmodel {
     fn new(setup: &mut Setup, program: Arc<Program>, paths: Arc<Paths>) -> Self {
         let is_mapper = program.kind == Kind::Mapper;
@@ -56,12 +42,12 @@ impl LuaSubmodel {
             inputs: program
                 .inputs
                 .iter()
-                .map(|spec| setup.input(port(spec, is_mapper.then_some(Operator::Init))))
+                .map(|spec| setup.input(spec.declaration(is_mapper.then_some(Operator::Init))))
                 .collect(),
             outputs: program
                 .outputs
                 .iter()
-                .map(|spec| setup.output(port(spec, is_mapper.then_some(Operator::Final))))
+                .map(|spec| setup.output(spec.declaration(is_mapper.then_some(Operator::Final))))
                 .collect(),
         };
         if program.kind == Kind::Filter {

@@ -8,7 +8,7 @@ use mlua::{ChunkMode, Function, Lua, Table, Value as LuaValue};
 use titin_core::{Place, Random, Unit, suggest};
 
 use super::{array, values};
-use crate::coupling::paths::Paths;
+use crate::coupling::Paths;
 
 /// Lua source of Titin's own, compiled once for all states.
 pub(super) struct Chunk {

@@ -1,6 +1,6 @@
 //! A Lua instance as plain data.
 
-use titin_core::{DataType, Operator};
+use titin_core::{DataType, Operator, Port};
 
 use super::closure::Closure;
 
@@ -24,6 +24,22 @@ pub(super) struct LuaPort {
     pub operator: Option<Operator>,
     pub optional: bool,
     pub slots: bool,
+}
+
+impl LuaPort {
+    pub fn declaration(&self, usual_operator: Option<Operator>) -> Port {
+        let mut port = Port::new(&*self.name).types(&[self.data_type]);
+        if let Some(unit) = &self.unit {
+            port = port.unit(unit);
+        }
+        if let Some(operator) = self.operator.or(usual_operator) {
+            port = port.operator(operator);
+        }
+        if self.optional {
+            port = port.optional();
+        }
+        if self.slots { port.slots() } else { port }
+    }
 }
 
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]

@@ -1,5 +1,6 @@
 //! Running a script, and collecting the coupling that it describes.
 
+mod commands;
 mod conduits;
 mod fields;
 mod instances;
@@ -17,7 +18,7 @@ use titin_core::{Place, Random, Value};
 use super::closure::Capturer;
 use super::library::{self, Raised, Surroundings};
 use super::{Program, cause, complaint, values};
-use crate::coupling::paths::Paths;
+use crate::coupling::Paths;
 use crate::coupling::{Code, Coupling, overrides};
 use crate::diagnostic::{Diagnostic, Mistakes};
 

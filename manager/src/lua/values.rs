@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use mlua::{IntoLua, Lua, Table, Value as LuaValue};
-use titin_core::{Quantity, Unit, Value};
+use titin_core::{Quantity, Value};
 
 use super::{array, complaint};
 
@@ -124,32 +124,6 @@ pub(super) fn to_lua(lua: &Lua, value: Value) -> mlua::Result<LuaValue> {
         }
         array => array::to_lua(lua, array),
     }
-}
-
-/// The quantity that a setting spells. It needs a space, so that a label such as `3d` stays text.
-pub(crate) fn quantity(value: &Value) -> Option<Quantity> {
-    let text = value.as_str()?;
-    text.trim().split_once(' ')?.0.parse::<f64>().ok()?;
-    text.parse().ok()
-}
-
-/// Turns each quantity in `value` into a number in `unit`, or in SI units without one.
-pub(super) fn in_unit(value: &Value, unit: Option<&Unit>) -> mlua::Result<Value> {
-    Ok(match (value, unit) {
-        (Value::String(text), Some(unit)) => text
-            .parse::<Quantity>()
-            .and_then(|quantity| quantity.to(unit))
-            .map_err(mlua::Error::external)?
-            .into(),
-        (Value::List(items), _) => {
-            items.iter().map(|item| in_unit(item, unit)).collect::<mlua::Result<Vec<_>>>()?.into()
-        }
-        (Value::Map(entries), _) => {
-            let converted = entries.iter().map(|(key, item)| Ok((key.clone(), in_unit(item, unit)?)));
-            converted.collect::<mlua::Result<BTreeMap<_, _>>>()?.into()
-        }
-        _ => quantity(value).map_or_else(|| value.clone(), |quantity| quantity.to_si().into()),
-    })
 }
 
 /// A number in `unit`, from a bare number or a quantity such as `"30 min"`.

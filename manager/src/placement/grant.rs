@@ -57,7 +57,8 @@ pub(super) fn divide(claims: &[Claim], seats: &[Seat], placed: &mut [Placed]) ->
     let cores: Vec<_> =
         room.iter().enumerate().flat_map(|(seat, &count)| std::iter::repeat_n(seat, count)).collect();
     for (position, claim) in modest.iter().enumerate() {
-        placed[claim.index] = Placed { seat: cores[position * cores.len() / modest.len()], own_cores };
+        placed[claim.index] =
+            Placed { seat: cores[position * cores.len() / modest.len()], own_cores, own_seat: None };
     }
     bound.iter().flatten().for_each(|&index| placed[index].own_cores = own_cores);
     Ok(())

@@ -32,6 +32,8 @@ struct Head<'a> {
     #[serde(flatten)]
     launch: Option<&'a Launch>,
     params: &'a BTreeMap<String, Value>,
+    overrides: &'a [(String, String)],
+    working_folder: Cow<'a, str>,
 }
 
 #[derive(Serialize)]
@@ -46,6 +48,10 @@ struct Instance<'a> {
     on: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     threads: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    command: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ranks: Option<usize>,
     declared_at: Option<String>,
     settings: BTreeMap<&'a str, &'a Value>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -97,6 +103,8 @@ pub(crate) fn write(graph: &Graph, launch: Option<&Launch>, out: &mut impl Write
         script: coupling.script.as_deref(),
         launch,
         params: &coupling.params,
+        overrides: &coupling.overrides,
+        working_folder: coupling.paths.working_folder.to_string_lossy(),
     };
     let head = serde_json::to_string_pretty(&head)?;
     out.write_all(head.strip_suffix("\n}").unwrap_or(&head).as_bytes())?;
@@ -133,8 +141,10 @@ fn instance<'a>(spec: &'a InstanceSpec, declaration: &'a Declaration) -> Instanc
     let (kind, model) = match &spec.code {
         Code::Named(name) => ("model", Some(&**name)),
         Code::Lua(program) => (program.kind_name(), None),
+        Code::Program(_) => ("command", None),
         Code::Rust(_) | Code::Broken => ("model", None),
     };
+    let command = if let Code::Program(command) = &spec.code { Some(command) } else { None };
     Instance {
         name: &spec.name,
         count: spec.count,
@@ -142,6 +152,8 @@ fn instance<'a>(spec: &'a InstanceSpec, declaration: &'a Declaration) -> Instanc
         model,
         on: spec.on.as_deref(),
         threads: spec.threads,
+        command: command.map(|command| &command.words[..]),
+        ranks: command.and_then(|command| command.ranks),
         declared_at: spec.origin.as_ref().map(ToString::to_string),
         settings: defaults.chain(spec.settings.iter().map(|(name, value)| (&**name, value))).collect(),
         member_settings: &spec.member_settings,

@@ -18,7 +18,7 @@ const BYTES: u64 = RECEIVER_GONE - 1;
 pub(crate) struct Flow {
     taken: AtomicU64,
     budget: AtomicU64,
-    /// The bytes sent when the sender last had to wait.
+    /// The bytes sent when the sender last had to wait, or when it ended.
     sent_at_wait: AtomicU64,
     /// These two count messages. Each end writes its own when it closes.
     pub(super) sent: AtomicU64,
@@ -66,6 +66,16 @@ impl Flow {
             self.taken.fetch_and(!SENDER_WAITS, SeqCst);
             pool.wake(sender);
         }
+    }
+
+    pub(super) fn sender_ended(&self, messages: u64, bytes: u64) {
+        self.sent_at_wait.store(bytes, SeqCst);
+        self.sent.store(messages, SeqCst);
+    }
+
+    /// The messages sent and the bytes that they were charged, once the sender has ended.
+    pub fn traffic(&self) -> (u64, u64) {
+        (self.sent.load(SeqCst), self.sent_at_wait.load(SeqCst))
     }
 
     pub(super) fn receiver_ended(&self, sender: InstanceId, pool: &Pool) {

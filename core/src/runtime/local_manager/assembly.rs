@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 
 use actix::dev::channel::{AddressReceiver, channel};
-use actix::{Addr, Arbiter, Context, Recipient};
+use actix::{Actor, Addr, Arbiter, Context, Recipient};
 
 use super::{Options, lanes};
 use crate::runtime::actor::{Ended, InstanceActor};
@@ -14,7 +14,7 @@ use crate::runtime::log::ToInstanceLog;
 use crate::runtime::pool::Pool;
 use crate::runtime::remote::Remote;
 use crate::runtime::task::Task;
-use crate::runtime::{Company, InstanceId, Prepared, Wiring, dispatcher};
+use crate::runtime::{Company, Guest, InstanceId, Prepared, Wiring, dispatcher};
 use crate::{Instance, Random};
 
 /// Actix slows a sender past this many messages, but control is sent with `do_send`, which ignores it.
@@ -66,6 +66,22 @@ pub(super) fn start(
     (crews.into_iter().enumerate().map(|(lane, crew)| arbiter(pool, lane, crew)).collect(), actors)
 }
 
+/// Hands each local instance out as a guest. Its actor stays on this thread.
+pub(super) fn lodge(
+    pool: &Arc<Pool>,
+    door: &mpsc::Sender<Guest>,
+    seed: u64,
+    manager: &Recipient<Ended>,
+) -> Vec<Addr<InstanceActor>> {
+    let lodge = |instance: Instance| {
+        let actor = InstanceActor::of_guest(Arc::clone(pool), instance.id(), manager.clone()).start();
+        // The thread that waits at the door started this one.
+        let _ = door.send(Guest::new(pool, instance, actor.clone()));
+        actor
+    };
+    connect(pool, seed).map(lodge).collect()
+}
+
 /// Starts an arbiter that carries these actors, and runs what is ready in a lane.
 pub(super) fn arbiter(
     pool: &Arc<Pool>,
@@ -74,7 +90,7 @@ pub(super) fn arbiter(
 ) -> Arbiter {
     let (arbiter, pool) = (Arbiter::new(), Arc::clone(pool));
     arbiter.spawn_fn(move || {
-        lanes::bind(&pool.lanes[lane].cores);
+        lanes::bind_to_cores(&pool.lanes[lane].cores);
         for (actor, mailbox) in crew {
             Context::with_receiver(mailbox).run(actor);
         }

@@ -12,7 +12,14 @@ use crate::runtime::{InstanceId, Wiring};
 /// Makes the lanes, and gives each local task its first. Shared lanes come first, then one for each
 /// instance with cores of its own, then the spare.
 pub(super) fn lay_out(wiring: &Wiring, local: &[InstanceId], tasks: &[Task], options: &Options) -> Vec<Lane> {
-    let owner = |id: InstanceId| wiring.node(id).filter_for.unwrap_or(id);
+    // The filters before a program are in another process than it.
+    let owner = |id: InstanceId| {
+        wiring
+            .node(id)
+            .filter_for
+            .filter(|&owner| wiring.node(owner).seat == wiring.node(id).seat)
+            .unwrap_or(id)
+    };
     let (owners, sharers): (Vec<_>, Vec<_>) =
         local.iter().filter(|&&id| owner(id) == id).partition(|&&id| wiring.node(id).own_cores.is_some());
     let sharing_actors = local.iter().filter(|&&id| wiring.node(owner(id)).own_cores.is_none()).count();
@@ -40,14 +47,15 @@ pub(super) fn lay_out(wiring: &Wiring, local: &[InstanceId], tasks: &[Task], opt
     lanes
 }
 
-fn usable_cores() -> Vec<usize> {
+/// The cores that the calling thread may run on.
+pub fn usable_cores() -> Vec<usize> {
     sched_getaffinity(None)
         .map(|set| (0..CpuSet::MAX_CPU).filter(|&core| set.is_set(core)).collect())
         .unwrap_or_default()
 }
 
 /// Binds the calling thread, and the threads and programs that it starts, to `cores` if there are any.
-pub(super) fn bind(cores: &[usize]) {
+pub fn bind_to_cores(cores: &[usize]) {
     let mut set = CpuSet::new();
     cores.iter().for_each(|&core| set.set(core));
     if !cores.is_empty() {

@@ -36,6 +36,8 @@ pub struct Options {
 pub enum Event {
     /// How far it has come; up to ten times a second.
     Progress(Progress),
+    /// What each of its instances is doing; up to four times a second.
+    Activity(Vec<crate::runtime::profile::Activity>),
     /// A warning, as soon as it is given.
     Warning(Warning),
     /// The first failure among its instances.

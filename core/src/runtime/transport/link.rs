@@ -34,6 +34,11 @@ impl Link {
         self.0.send(channel, &parcel);
     }
 
+    /// Lets the peer fall silent for any time, as one in a debugger does.
+    pub fn allow_silence(&self) {
+        self.0.may_be_silent.store(true, Relaxed);
+    }
+
     /// The bytes that are queued and not yet written.
     pub fn backlog(&self) -> u64 {
         self.0.backlog.load(Relaxed)
@@ -54,6 +59,7 @@ pub(super) struct Peer {
     connected: AtomicBool,
     /// Set by every read, for the heartbeat.
     pub heard: AtomicBool,
+    pub may_be_silent: AtomicBool,
     /// Left here for the reactor.
     pub fault: Mutex<Option<Fault>>,
 }
@@ -87,6 +93,7 @@ impl Peer {
             ring: OnceLock::new(),
             connected: false.into(),
             heard: false.into(),
+            may_be_silent: false.into(),
             fault: Mutex::default(),
         }
     }
@@ -242,6 +249,10 @@ impl Peer {
         let asked = sending.outbox.probe();
         self.write(&mut sending);
         asked
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.lock_sending().ended
     }
 
     pub fn await_probe(&self, timeout: Duration) -> bool {

@@ -133,7 +133,7 @@ impl Session {
             *beaten = now;
             self.peer.acknowledge();
         }
-        if self.peer.heard.swap(false, Relaxed) {
+        if self.peer.heard.swap(false, Relaxed) || self.peer.may_be_silent.load(Relaxed) {
             (*heard, self.dial) = (now, None);
         } else if now - *heard >= FATAL_SILENCE {
             self.lose(hub, format!("the peer has been silent for {} s", FATAL_SILENCE.as_secs()));

@@ -5,12 +5,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use titin_core::runtime::control::protocol::{self, Job, Welcome};
+use titin_core::runtime::transport::Listen;
 use titin_core::runtime::{LogFiles, Wiring};
 
-use super::roll::Roll;
+use super::roll::{Entry, Roll};
+use crate::coupling::Paths;
 use crate::coupling::Recipe;
-use crate::coupling::paths::Paths;
-use crate::distributed::protocol::{self, Job};
+use crate::distributed::Work;
 use crate::run::Listener;
 
 /// A checked and placed coupling, for the Simulation Manager to run.
@@ -30,35 +32,44 @@ pub(crate) struct Assignment {
 }
 
 impl Assignment {
+    pub(super) fn welcome(&self, entry: &Entry, listen: &Listen) -> Result<Welcome, String> {
+        Ok(Welcome {
+            listen: listen.clone(),
+            shared_memory: self.shared_memory,
+            paths: Paths::clone(&self.paths),
+            run_folder: std::path::absolute(&self.run_folder)
+                .map_err(|error| format!("the working folder is gone: {error}"))?,
+            programs: protocol::encode(&entry.hosted)?,
+        })
+    }
+
     /// The job of each seat, once all are listening.
     pub(super) fn jobs(&self, roll: &Roll) -> Result<Vec<Job>, String> {
         let plan = protocol::encode(self.wiring.plan())?;
         let roster: Vec<_> = roll.0.iter().filter_map(|entry| entry.listening.clone()).collect();
-        let working_folder =
-            std::env::current_dir().map_err(|error| format!("the working folder is gone: {error}"))?;
-        let job = |(seat, entry): (usize, &super::roll::Entry)| Job {
-            seat,
-            roster: roster.clone(),
-            plan: plan.clone(),
-            recipes: Vec::new(),
-            recipe_of: Vec::new(),
-            paths: Paths::clone(&self.paths),
-            run_folder: working_folder.join(&self.run_folder),
-            working_folder: working_folder.clone(),
-            seed: self.seed,
-            threads: self.threads.or(entry.seat.threads),
-            pin: entry.seat.cores.is_some(),
+        let job = |(seat, (entry, work)): (usize, (&Entry, Work))| {
+            let work = match &entry.program {
+                Some(program) => protocol::encode(&program.guest.brief)?,
+                None if entry.seat.is_within => protocol::encode(&Work::default())?,
+                None => protocol::encode(&work)?,
+            };
+            let (threads, pin) = (self.threads.or(entry.seat.threads), entry.seat.cores.is_some());
+            Ok(Job { seat, roster: roster.clone(), plan: plan.clone(), work, seed: self.seed, threads, pin })
         };
-        let mut jobs: Vec<_> = roll.0.iter().enumerate().map(job).collect();
+        roll.0.iter().zip(self.works(roll.0.len())).enumerate().map(job).collect()
+    }
+
+    fn works(&self, seats: usize) -> Vec<Work> {
+        let mut works: Vec<_> = (0..seats).map(|_| Work::default()).collect();
         // The members of a set share one recipe, which then travels once.
         let mut positions = HashMap::new();
         for (node, recipe) in self.wiring.instances().iter().zip(&self.recipes) {
-            let Job { recipes, recipe_of, .. } = &mut jobs[node.seat];
+            let Work { recipes, recipe_of } = &mut works[node.seat];
             recipe_of.push(*positions.entry((node.seat, Arc::as_ptr(recipe))).or_insert_with(|| {
                 recipes.push(Arc::clone(recipe));
                 recipes.len() - 1
             }));
         }
-        Ok(jobs)
+        works
     }
 }

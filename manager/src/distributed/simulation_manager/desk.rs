@@ -7,11 +7,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use actix::Recipient;
+use titin_core::Value;
+use titin_core::runtime::control::files;
+use titin_core::runtime::control::protocol::{self, ToManager};
 use titin_core::runtime::transport::{Handler, LinkEvent, Parcel, PeerId};
 use titin_core::runtime::{LogFiles, LogSink};
-
-use crate::distributed::protocol::{self, ToManager};
-use crate::distributed::staging;
 
 pub(super) enum Arrival {
     Message(PeerId, ToManager),
@@ -36,8 +36,11 @@ impl Handler for Desk {
             ToManager::Log { owner, line } if owner.index() < self.instances => {
                 return self.logs.append(owner, &line);
             }
-            ToManager::Deposit { path, bytes, first, last } => {
-                match staging::deposit(&self.outputs, &path, &bytes, first, last) {
+            ToManager::Output { owner, bytes: Value::Bytes(bytes) } if owner.index() < self.instances => {
+                return self.logs.append_output(owner, &bytes);
+            }
+            ToManager::Deposit { path, bytes, offset, last } => {
+                match files::deposit(&self.outputs, &path, &bytes, offset, last) {
                     Ok(()) => return,
                     Err(error) => {
                         ToManager::Trouble(format!("its file {} cannot be stored: {error}", path.display()))

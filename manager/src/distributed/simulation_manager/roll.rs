@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
+use titin_core::runtime::control::protocol::{self, ToLocal};
 use titin_core::runtime::transport::{Addresses, Carrier, Link, PeerId};
 use titin_core::runtime::{Ending, Failure, InstanceId, Progress, Report, Wiring};
 use titin_core::{Error, ErrorKind, SimTime};
 
-use crate::distributed::protocol::{self, ToLocal};
+use super::programs::Program;
+use crate::distributed::{Programs, Seating};
 use crate::launch::Seat;
 
 /// The instances that an error names before it counts the rest.
@@ -38,17 +40,40 @@ pub(super) struct Entry {
     pub carriers: BTreeMap<usize, Carrier>,
     pub report: Option<Report>,
     pub is_lost: bool,
+    /// Those that it starts.
+    pub hosted: Programs,
+    /// Present if it is inside a program.
+    pub program: Option<Program>,
 }
 
 pub(super) struct Roll(pub Vec<Entry>);
 
 impl Roll {
-    pub fn new(seats: Vec<Seat>) -> Self {
-        let entry = |seat| {
+    pub fn new(seats: Vec<Seat>, Seating { programs, guests, .. }: Seating) -> Self {
+        let entry = |seat, hosted, program| {
             let (registration, listening, progress, carriers, report) = Default::default();
-            Entry { seat, registration, listening, progress, carriers, report, is_lost: false }
+            Entry {
+                seat,
+                registration,
+                listening,
+                progress,
+                carriers,
+                report,
+                is_lost: false,
+                hosted,
+                program,
+            }
         };
-        Self(seats.into_iter().map(entry).collect())
+        let hosts = seats.into_iter().zip(programs).map(|(seat, hosted)| entry(seat, hosted, None));
+        let guests = guests
+            .into_iter()
+            .map(|guest| entry(guest.seat.clone(), Programs::default(), Some(Program::new(guest))));
+        Self(hosts.chain(guests).collect())
+    }
+
+    /// The programs, with their seats.
+    pub fn programs(&mut self) -> impl Iterator<Item = (usize, &mut Program)> {
+        self.0.iter_mut().enumerate().filter_map(|(seat, entry)| Some((seat, entry.program.as_mut()?)))
     }
 
     pub fn seat_of(&self, peer: PeerId) -> Option<usize> {
@@ -86,11 +111,12 @@ impl Roll {
         let entry = &self.0[seat];
         let process =
             entry.registration.as_ref().map(|known| format!("process {} on {}, ", known.pid, known.host));
-        let names: Vec<_> = instances(wiring, seat)
+        let names: Vec<_> = self
+            .instances(wiring, seat)
             .take(MOST_NAMED)
             .map(|id| format!("`{}`", wiring.node(id).name))
             .collect();
-        let load = match instances(wiring, seat).count() {
+        let load = match self.instances(wiring, seat).count() {
             0 => "no instances".into(),
             count if count > MOST_NAMED => format!("{} and {} more", names.join(", "), count - MOST_NAMED),
             _ => names.join(", "),
@@ -100,14 +126,10 @@ impl Roll {
 
     /// The end of a run for want of a seat's Local Manager.
     pub fn loss(&self, seat: usize, wiring: &Wiring, message: String) -> Ending {
-        let instance = instances(wiring, seat).next().unwrap_or(InstanceId(0));
+        let instance = self.instances(wiring, seat).next().unwrap_or(InstanceId(0));
+        let kind = if self.0[seat].program.is_some() { ErrorKind::Program } else { ErrorKind::Lost };
         let t: SimTime = self.0[seat].progress.t;
-        Ending::Failed(Failure {
-            instance,
-            t,
-            error: Error::of_kind(ErrorKind::Lost, message, None),
-            cycle: Vec::new(),
-        })
+        Ending::Failed(Failure { instance, t, error: Error::of_kind(kind, message, None), cycle: Vec::new() })
     }
 
     pub fn summaries(&self, wiring: &Wiring) -> Vec<LocalManagerSummary> {
@@ -121,14 +143,20 @@ impl Roll {
             name: entry.seat.name.clone(),
             host: entry.registration.as_ref().map(|known| known.host.clone()),
             pid: entry.registration.as_ref().map(|known| known.pid),
-            instances: instances(wiring, seat).count(),
+            instances: self.instances(wiring, seat).count(),
             links: entry.carriers.iter().filter_map(link).collect(),
         };
         self.0.iter().enumerate().map(summary).collect()
     }
-}
 
-fn instances(wiring: &Wiring, seat: usize) -> impl Iterator<Item = InstanceId> {
-    let nodes = (0..).map(InstanceId).zip(wiring.instances());
-    nodes.filter(move |(_, node)| node.seat == seat && node.filter_for.is_none()).map(|(id, _)| id)
+    /// Those that a seat runs or hosts.
+    fn instances(&self, wiring: &Wiring, seat: usize) -> impl Iterator<Item = InstanceId> {
+        let is_hosted = move |other: usize| {
+            self.0[other].program.as_ref().is_some_and(|program| program.guest.host == seat)
+        };
+        let nodes = (0..).map(InstanceId).zip(wiring.instances());
+        nodes
+            .filter(move |(_, node)| (node.seat == seat || is_hosted(node.seat)) && node.filter_for.is_none())
+            .map(|(id, _)| id)
+    }
 }

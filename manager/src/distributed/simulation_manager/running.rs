@@ -1,10 +1,14 @@
 //! The state of a run on several Local Managers, and how each piece of news changes it.
 
+mod supervision;
+
 use std::fs::File;
 use std::io::Write;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use titin_core::runtime::control::files;
+use titin_core::runtime::control::protocol::{self, ToLocal, ToManager};
 use titin_core::runtime::transport::{LinkEvent, Listen, Transport};
 use titin_core::runtime::{Command, Ending, Event, Inquiry, Progress, Report};
 use tokio::sync::oneshot;
@@ -13,8 +17,6 @@ use super::desk::Arrival;
 use super::roll::{Registration, Roll};
 use super::{Assignment, Conclusion, Dismissal};
 use crate::diagnostic::Diagnostic;
-use crate::distributed::protocol::{self, ToLocal, ToManager};
-use crate::distributed::staging;
 use crate::launch::Launcher;
 use crate::run::News;
 
@@ -40,6 +42,7 @@ pub(super) struct Running {
     inquiry: Inquiry,
     /// The first cause for which the run is stopping.
     ending: Option<Ending>,
+    stopping_since: Option<Instant>,
     signalled: Option<(usize, Instant)>,
     warnings: Vec<Diagnostic>,
 }
@@ -63,6 +66,7 @@ impl Running {
             has_started,
             inquiry,
             ending,
+            stopping_since: None,
             signalled,
             warnings,
         }
@@ -91,10 +95,12 @@ impl Running {
         }
         if let Some(patience) =
             self.patience.filter(|&patience| !self.has_started && self.start.elapsed() > patience)
-            && let Some(seat) = self.crew.roll.0.iter().position(|entry| entry.listening.is_none())
+            && let Some(seat) =
+                self.crew.roll.0.iter().position(|entry| entry.listening.is_none() && entry.program.is_none())
         {
             self.lose(seat, &format!("nothing came from it within {} s", patience.as_secs()));
         }
+        self.supervise();
         self.inquire();
         if self.has_started {
             let progress =
@@ -123,9 +129,9 @@ impl Running {
         const OWN: &str = env!("CARGO_PKG_VERSION");
         let Registration { host, pid, .. } = &registration;
         let seat = match self.crew.roll.vacancy(wanted) {
-            Ok(_) if version != OWN => {
-                Err(format!("it is Titin {version}, and the run's is {OWN}; install the same on every host"))
-            }
+            Ok(_) if version != OWN => Err(format!(
+                "it is Titin {version}, and the run's is {OWN}; use the same on every host, and in every program"
+            )),
             seat => seat,
         };
         match seat {
@@ -135,13 +141,14 @@ impl Running {
                     self.crew.roll.0[seat].seat.name
                 ));
                 self.crew.roll.0[seat].registration = Some(registration);
-                self.crew.roll.order(
-                    seat,
-                    &ToLocal::Welcome {
-                        listen: self.listen.clone(),
-                        shared_memory: self.assignment.shared_memory,
-                    },
-                );
+                match self.assignment.welcome(&self.crew.roll.0[seat], &self.listen) {
+                    _ if self.ending.is_some() => self.crew.roll.order(seat, &ToLocal::Stop),
+                    Ok(welcome) => {
+                        self.note_welcome(seat);
+                        self.crew.roll.order(seat, &ToLocal::Welcome(Box::new(welcome)));
+                    }
+                    Err(cause) => self.fail(seat, &format!("cannot be welcomed: {cause}")),
+                }
             }
             Err(cause) => {
                 self.note(&format!("refused process {pid} on {host}: {cause}"));
@@ -160,8 +167,11 @@ impl Running {
             }
             ToManager::Event(event) => self.learn(seat, event),
             ToManager::Fetch { path, offset } => {
-                self.crew.roll.order(seat, &ToLocal::Part(staging::serve(&path, offset)))
+                self.crew.roll.order(seat, &ToLocal::Part(files::serve(&path, offset)))
             }
+            ToManager::List { path } => self.crew.roll.order(seat, &ToLocal::Part(files::list(&path))),
+            ToManager::Awaiting { seat: own, command } => self.ask_to_start(seat, own, &command),
+            ToManager::Exited { seat: own, exit } => self.note_exit(own, exit),
             ToManager::Trouble(cause) => {
                 self.fail(seat, &format!("failed: {cause}"));
                 self.crew.roll.0[seat].report.get_or_insert_with(|| Report::unstarted(Ending::Interrupted));
@@ -173,8 +183,12 @@ impl Running {
                 }
                 self.inquiry.retire(seat);
                 self.crew.roll.0[seat].report = Some(report);
+                self.release(seat);
             }
-            ToManager::Register { .. } | ToManager::Log { .. } | ToManager::Deposit { .. } => {}
+            ToManager::Register { .. }
+            | ToManager::Log { .. }
+            | ToManager::Output { .. }
+            | ToManager::Deposit { .. } => {}
         }
     }
 
@@ -201,6 +215,7 @@ impl Running {
         let (roll, wiring) = (&mut self.crew.roll, &self.assignment.wiring);
         match event {
             Event::Progress(progress) => roll.0[seat].progress = progress,
+            Event::Activity(activity) => (self.assignment.listener)(News::Activity(&activity)),
             Event::Warning(warning) => {
                 (self.assignment.listener)(News::Warning(&crate::outcome::warning(wiring, &warning)))
             }
@@ -258,8 +273,8 @@ impl Running {
             return;
         }
         self.crew.launchers.iter_mut().for_each(|launcher| launcher.abandon(seat));
-        if entry.report.is_none() {
-            let verb = if entry.registration.is_some() { "was lost" } else { "did not start" };
+        let verb = if entry.registration.is_some() { "was lost" } else { "did not start" };
+        if entry.report.is_none() | self.orphan_programs(seat) {
             self.fail(seat, &format!("{verb}: {cause}"));
             self.crew.roll.order_all(&ToLocal::Command(Command::Abandon(seat)));
         }
@@ -267,32 +282,44 @@ impl Running {
 
     fn fail(&mut self, seat: usize, what: &str) {
         let (roll, wiring) = (&self.crew.roll, &self.assignment.wiring);
-        let message = format!("Local Manager {} {what}", roll.describe(seat, wiring));
+        let message = match roll.0[seat].program {
+            Some(_) => format!("its program {what}"),
+            None => format!("Local Manager {} {what}", roll.describe(seat, wiring)),
+        };
+        self.blame(seat, message);
+    }
+
+    fn blame(&mut self, seat: usize, message: String) {
+        let (roll, wiring) = (&self.crew.roll, &self.assignment.wiring);
         // What an interrupt does to the Local Managers is no failure of theirs.
         let ending = if self.assignment.interrupt.load(Relaxed) {
             Ending::Interrupted
         } else {
             roll.loss(seat, wiring, message.clone())
         };
-        self.note(&message);
+        self.note(&format!("{}: {message}", roll.0[seat].seat.name));
         self.stop(ending);
     }
 
     fn stop(&mut self, cause: Ending) {
         if self.ending.is_none() {
-            self.ending = Some(cause);
+            (self.ending, self.stopping_since) = (Some(cause), Some(Instant::now()));
             self.crew.roll.order_all(&ToLocal::Stop);
+            self.supervise();
         }
     }
 
     pub fn is_over(&self) -> bool {
-        match self.has_started {
-            true => self.crew.roll.0.iter().all(|entry| entry.report.is_some() || entry.is_lost),
+        let entries = || self.crew.roll.0.iter();
+        let is_done = match self.has_started {
+            true => entries().all(|entry| entry.report.is_some() || entry.is_lost),
             false => self.ending.is_some(),
-        }
+        };
+        is_done && !entries().flat_map(|entry| &entry.program).any(|program| program.is_running())
     }
 
-    pub fn conclude(self) {
+    pub fn conclude(mut self) {
+        self.explain_failure();
         let Crew { transport, launchers, mut roll, conclusion } = self.crew;
         let local_managers = roll.summaries(&self.assignment.wiring);
         let reports = roll.0.iter_mut().filter_map(|entry| entry.report.take()).collect();

@@ -11,8 +11,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::diagnostic::Diagnostic;
-use crate::launch::ticket::write_private;
+use crate::launch::by_hand::read_ticket;
 use crate::launch::{PATIENCE, STANDALONE, Ticket};
+use titin_core::runtime::control::write_private;
 
 /// How long rank 0 may take to read and check the script.
 const PREPARATION: Duration = Duration::from_secs(600);
@@ -46,7 +47,7 @@ impl Rendezvous {
 
     pub fn offer(&self, ticket: &Ticket) -> Result<(), Diagnostic> {
         self.offered.store(true, Ordering::Relaxed);
-        self.tell_all(&ticket.line()).map_err(|error| {
+        ticket.line().and_then(|line| self.tell_all(&line)).map_err(|error| {
             Diagnostic::error(format!(
                 "cannot write the ranks' tickets in {}: {error}",
                 self.folder.display()
@@ -94,7 +95,7 @@ pub(super) fn collect(job: u64, rank: usize) -> Result<Option<Ticket>, Diagnosti
                     // Rank 0 removes whatever is left.
                     let _ = fs::remove_file(&file);
                     let source = file.display().to_string();
-                    return (!text.is_empty()).then(|| Ticket::read(&*text, &source)).transpose();
+                    return (!text.is_empty()).then(|| read_ticket(&*text, &source)).transpose();
                 }
             }
         }

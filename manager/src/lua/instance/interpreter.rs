@@ -10,7 +10,7 @@ use titin_core::{
 };
 
 use super::coroutine::{Coroutine, Yielded};
-use crate::coupling::paths::Paths;
+use crate::coupling::Paths;
 use crate::lua::library::{self, Raised, Surroundings, chunk};
 use crate::lua::program::{LuaPort, Program};
 use crate::lua::{complaint, values};
@@ -248,10 +248,9 @@ fn setting(
     let Some(value) = settings.get(&name) else { return Ok(LuaValue::Nil) };
     let value = match unit.as_deref() {
         Some("text") => value.clone(),
-        unit => values::in_unit(
-            value,
-            unit.map(str::parse::<Unit>).transpose().map_err(mlua::Error::external)?.as_ref(),
-        )?,
+        unit => value
+            .in_unit(unit.map(str::parse::<Unit>).transpose().map_err(mlua::Error::external)?.as_ref())
+            .map_err(mlua::Error::external)?,
     };
     values::to_lua(lua, value)
 }

@@ -6,24 +6,43 @@ use mlua::{Lua, Table, Value as LuaValue};
 use titin_core::{DataType, Operator};
 
 use super::fields::{Call, Entries, describe, whole};
-use super::{Owner, draft};
+use super::{Owner, commands, draft};
 use crate::coupling::endpoint::name_fault;
 use crate::coupling::{Code, InstanceSpec};
 use crate::lua::program::{Kind, LuaPort};
 use crate::lua::{Program, complaint};
 
 const KEYS: &[&str] = &[
-    "run", "init", "observe", "solve", "final", "map", "model", "inputs", "outputs", "settings", "count",
-    "on", "threads",
+    "run",
+    "init",
+    "observe",
+    "solve",
+    "final",
+    "map",
+    "model",
+    "inputs",
+    "outputs",
+    "settings",
+    "count",
+    "on",
+    "threads",
+    "command",
+    "ranks",
+    "mpirun",
+    "env",
+    "files",
+    "stateless",
+    "connect_within",
 ];
 const PORT_KEYS: &[&str] = &["type", "unit", "operator", "optional", "slots"];
 const OPERATORS: [Operator; 4] = [Operator::Init, Operator::Observe, Operator::Solve, Operator::Final];
 /// The keys that say what an instance is. Those of one row go together.
-const KINDS: [(Option<Kind>, &[&str]); 4] = [
+const KINDS: [(Option<Kind>, &[&str]); 5] = [
     (Some(Kind::Free), &["run"]),
     (Some(Kind::Loop), &["init", "observe", "solve", "final"]),
     (Some(Kind::Mapper), &["map"]),
     (None, &["model"]),
+    (None, &["command"]),
 ];
 
 pub(super) fn instance(lua: &Lua, (name, table): (LuaValue, LuaValue)) -> mlua::Result<()> {
@@ -54,6 +73,11 @@ pub(super) fn instance(lua: &Lua, (name, table): (LuaValue, LuaValue)) -> mlua::
 
     let lua_code = match kind(call, &keys) {
         Some(Some(kind)) => Some(program(call, kind, &mut keys, &spec)?),
+        Some(None) if keys.contains_key("command") => {
+            let ports = ["inputs", "outputs"].map(|key| ports(call, key, keys.remove(key)));
+            spec.code = Code::Program(commands::command(call, &mut keys, ports).into());
+            None
+        }
         Some(None) => {
             spec.code = call.text("model", keys.remove("model")).map_or(Code::Broken, Code::Named);
             for key in ["inputs", "outputs"].into_iter().filter(|&key| keys.contains_key(key)) {
@@ -67,6 +91,15 @@ pub(super) fn instance(lua: &Lua, (name, table): (LuaValue, LuaValue)) -> mlua::
         }
         None => None,
     };
+    if lua_code.is_some() || matches!(spec.code, Code::Named(_)) {
+        for key in commands::KEYS.into_iter().filter(|&key| keys.contains_key(key)) {
+            call.complain(
+                key,
+                &format!("`{key}` is for a program"),
+                "remove it, or give the instance a `command`",
+            );
+        }
+    }
     if let Some((program, functions)) = lua_code {
         let owner = Owner::Instance(draft.coupling.instances.len());
         draft.defer(owner, program, functions)?;
@@ -75,7 +108,7 @@ pub(super) fn instance(lua: &Lua, (name, table): (LuaValue, LuaValue)) -> mlua::
     Ok(())
 }
 
-/// The kind of Lua instance that the keys make, or none for a model. The outer `None` is a mistake.
+/// The kind of Lua instance that the keys make, or none for a model or a program. The outer `None` is a mistake.
 fn kind(call: &mut Call, keys: &BTreeMap<String, LuaValue>) -> Option<Option<Kind>> {
     let present = |(kind, names): &(Option<Kind>, &[&'static str])| {
         Some((*kind, *names.iter().find(|&&name| keys.contains_key(name))?))
@@ -89,7 +122,9 @@ fn kind(call: &mut Call, keys: &BTreeMap<String, LuaValue>) -> Option<Option<Kin
         ),
         // An unknown key is most likely this mistake, and has been reported.
         [] if keys.keys().any(|key| !KEYS.contains(&key.as_str())) => {}
-        [] => call.complain("", "it has nothing to run", "give it `run`, `solve`, `map` or `model`"),
+        [] => {
+            call.complain("", "it has nothing to run", "give it `run`, `solve`, `map`, `model` or `command`")
+        }
     }
     None
 }

@@ -9,7 +9,7 @@ use super::conduits::{Options, declare};
 use super::draft;
 use super::fields::{Call, list, whole};
 use crate::check::MAX_INSTANCES;
-use crate::coupling::paths::Paths;
+use crate::coupling::Paths;
 use crate::coupling::pattern::Pattern;
 use crate::lua::complaint;
 

@@ -11,29 +11,51 @@ type Locate = Arc<dyn Fn(&Path) -> PathBuf + Send + Sync>;
 /// A path in a script starts at the script's folder, and one from `--set` at the shell's.
 ///
 /// A parameter reaches a setting as an ordinary Lua string, so it is recognised by its text.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Paths {
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Paths {
+    /// That of the shell, on the host that read the script.
+    pub working_folder: PathBuf,
+    /// As the user named it.
     pub script_folder: PathBuf,
     /// The texts that came from the command line.
     pub from_shell: Vec<String>,
     /// Those of them that name folders, to which a script may add a file's name.
     pub shell_folders: Vec<String>,
+    /// What `~` stands for.
     pub home: Option<PathBuf>,
+    #[serde(skip)]
+    pub(super) is_absolute: bool,
     /// On another host, gets a copy of a file.
     #[serde(skip)]
     pub locate: Option<Locate>,
 }
 
 impl Paths {
+    /// The paths of a script that is read by this process.
     pub fn new(script_folder: PathBuf, from_shell: Vec<String>) -> Self {
         let shell_folders = from_shell.iter().filter(|text| Path::new(text).is_dir()).cloned().collect();
-        Self { script_folder, from_shell, shell_folders, home: std::env::home_dir(), locate: None }
+        let working_folder = std::env::current_dir().unwrap_or_default();
+        Self {
+            working_folder,
+            script_folder,
+            from_shell,
+            shell_folders,
+            home: std::env::home_dir(),
+            is_absolute: false,
+            locate: None,
+        }
+    }
+
+    /// The same paths, for a process with another working folder.
+    #[must_use]
+    pub fn absolute(self) -> Self {
+        Self { is_absolute: true, ..self }
     }
 
     /// The path as it is on the host that read the script.
     pub fn resolve(&self, text: &str) -> PathBuf {
         let path = Path::new(text);
-        if let (Ok(rest), Some(home)) = (path.strip_prefix("~"), &self.home) {
+        let resolved = if let (Ok(rest), Some(home)) = (path.strip_prefix("~"), &self.home) {
             home.join(rest)
         } else if self.from_shell.iter().any(|given| given == text)
             || self.shell_folders.iter().any(|folder| path.starts_with(folder))
@@ -41,7 +63,8 @@ impl Paths {
             path.into()
         } else {
             self.script_folder.join(path)
-        }
+        };
+        if self.is_absolute { self.working_folder.join(resolved).components().collect() } else { resolved }
     }
 
     /// Where this process can read a resolved path.
@@ -49,8 +72,15 @@ impl Paths {
         self.locate.as_ref().map_or_else(|| path.into(), |locate| locate(path))
     }
 
+    /// Where this process can read what the script calls `text`.
     pub fn to_open(&self, text: &str) -> PathBuf {
         self.locate(&self.resolve(text))
+    }
+}
+
+impl Default for Paths {
+    fn default() -> Self {
+        Self::new(PathBuf::new(), Vec::new())
     }
 }
 

@@ -1,0 +1,154 @@
+//! A program's process, and all that it starts.
+
+use std::fs;
+use std::io::{self, PipeReader, Read};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::thread;
+use std::time::Duration;
+
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid};
+use titin_core::runtime::control::TICKET_VARIABLE;
+use titin_core::runtime::control::protocol::Exit;
+
+use crate::launch::child::describe;
+
+/// How long a program has between SIGTERM and SIGKILL.
+const LAST_WORDS: Duration = Duration::from_millis(700);
+/// How long the end of its output is waited for, should something that cannot be killed hold the pipe.
+const DRAIN: Duration = Duration::from_secs(2);
+const PIECE: usize = 256 << 10;
+/// Programs that fork faster than they are killed must not keep this process for ever.
+const MOST_SWEEPS: usize = 64;
+
+/// Lets another thread end a program, even before it has started.
+#[derive(Clone, Default)]
+pub(crate) struct Remote(Arc<Mutex<Leash>>);
+
+#[derive(Default)]
+struct Leash {
+    /// Present from its start until just before it is reaped, so that no other process can have this id.
+    group: Option<Pid>,
+    is_pulled: bool,
+}
+
+impl Remote {
+    fn leash(&self) -> MutexGuard<'_, Leash> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn signal(&self, signal: Signal) {
+        // An empty group is no error.
+        self.leash().group.map(|group| kill_process_group(group, signal));
+    }
+
+    pub fn terminate(&self) {
+        if !std::mem::replace(&mut self.leash().is_pulled, true) && self.leash().group.is_some() {
+            self.signal(Signal::TERM);
+            let remote = self.clone();
+            thread::spawn(move || {
+                thread::sleep(LAST_WORDS);
+                remote.signal(Signal::KILL);
+            });
+        }
+    }
+
+    pub fn is_terminated(&self) -> bool {
+        self.leash().is_pulled
+    }
+}
+
+pub(crate) struct Process {
+    child: Child,
+    remote: Remote,
+    /// An entry of its environment that no other program has, and that its descendants inherit.
+    mark: Vec<u8>,
+    /// Closes when all of its output has been passed on.
+    drained: mpsc::Receiver<()>,
+}
+
+impl Process {
+    /// Starts it in a group of its own, which Ctrl-C passes by. `print` gets whole lines, where there are any.
+    pub fn start(
+        mut command: Command,
+        remote: Remote,
+        print: impl Fn(Vec<u8>) + Send + 'static,
+    ) -> io::Result<Self> {
+        let ticket =
+            command.get_envs().find(|&(name, _)| name == TICKET_VARIABLE).and_then(|(_, value)| value);
+        let mark = [TICKET_VARIABLE.as_bytes(), b"=", ticket.unwrap_or_default().as_encoded_bytes()].concat();
+        let (output, pipe) = io::pipe()?;
+        let child =
+            command.stdin(Stdio::null()).stdout(pipe.try_clone()?).stderr(pipe).process_group(0).spawn()?;
+        drop(command);
+        remote.leash().group = Some(Pid::from_child(&child));
+        if remote.is_terminated() {
+            remote.signal(Signal::KILL);
+        }
+        let (done, drained) = mpsc::channel();
+        thread::spawn(move || {
+            relay(output, print);
+            drop(done);
+        });
+        Ok(Self { child, remote, mark, drained })
+    }
+
+    /// Waits for its end, and kills whatever it has left behind.
+    pub fn wait(mut self) -> Exit {
+        let pid = Pid::from_child(&self.child);
+        let _ = rustix::io::retry_on_intr(|| {
+            waitid(WaitId::Pid(pid), WaitIdOptions::EXITED | WaitIdOptions::NOWAIT)
+        });
+        self.remote.signal(Signal::KILL);
+        self.remote.leash().group = None;
+        (0..MOST_SWEEPS).find(|_| !sweep(self.child.id(), &self.mark));
+        let status = self.child.wait();
+        let _ = self.drained.recv_timeout(DRAIN);
+        match status {
+            _ if self.remote.is_terminated() => Exit::Terminated,
+            Ok(status) if status.success() => Exit::Success,
+            Ok(status) => Exit::Failure(describe(status)),
+            Err(error) => Exit::Failure(format!("ended, with a status that cannot be read ({error})")),
+        }
+    }
+}
+
+fn relay(mut output: PipeReader, print: impl Fn(Vec<u8>)) {
+    let (mut piece, mut held) = (vec![0; PIECE], Vec::new());
+    loop {
+        match output.read(&mut piece) {
+            Ok(0) => break,
+            Ok(count) => held.extend_from_slice(&piece[..count]),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Err(_) => break,
+        }
+        let lines = held.iter().rposition(|&byte| byte == b'\n').map(|last| last + 1);
+        if let Some(end) = lines.or(Some(held.len()).filter(|&length| length >= PIECE)) {
+            let rest = held.split_off(end);
+            print(std::mem::replace(&mut held, rest));
+        }
+    }
+    if !held.is_empty() {
+        held.push(b'\n');
+        print(held);
+    }
+}
+
+/// Kills the descendants that have left the group, as MPI's ranks and daemons do. Returns whether there were any.
+fn sweep(first: u32, mark: &[u8]) -> bool {
+    // Only later processes are read, unless the ids have wrapped around.
+    let last = fs::read_to_string("/proc/sys/kernel/ns_last_pid")
+        .ok()
+        .and_then(|text| text.trim().parse::<u32>().ok());
+    let earliest = if last.is_some_and(|last| last >= first) { first + 1 } else { 1 };
+    let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
+    let pids = entries.filter_map(|entry| entry.file_name().to_str()?.parse::<u32>().ok());
+    let is_marked = |pid: &u32| {
+        fs::read(format!("/proc/{pid}/environ"))
+            .is_ok_and(|all| all.split(|&byte| byte == 0).any(|entry| entry == mark))
+    };
+    let marked =
+        pids.filter(|&pid| pid >= earliest).filter(is_marked).filter_map(|pid| Pid::from_raw(pid as i32));
+    marked.filter(|&pid| kill_process(pid, Signal::KILL).is_ok()).count() > 0
+}
