@@ -86,21 +86,29 @@ pub(crate) struct Outline {
 }
 
 impl Outline {
-    pub fn new(graph: &Graph, name: &str, language: Language, file: Option<&str>) -> Result<Self, Diagnostic> {
+    pub fn new(
+        graph: &Graph,
+        name: &str,
+        language: Language,
+        file: Option<&str>,
+    ) -> Result<Self, Diagnostic> {
         // The members of a set run one program.
         let base = graph.member(graph.named(name)?[0]).name.base();
         let members = graph.named(base)?;
         let spec = graph.instance_spec(members[0]).expect("no filter has an instance's name");
         let declaration = &graph.member(members[0]).declaration;
         let first = members[0].index();
-        let scale = declaration.scale.or_else(|| time_scale(spec)).filter(|scale| scale.duration().is_finite());
+        let scale =
+            declaration.scale.or_else(|| time_scale(spec)).filter(|scale| scale.duration().is_finite());
         let subject = Subject { graph, members: first..first + members.len(), declaration, scale };
         let schedule = subject.schedule(&Scripts::read(graph).habits(&graph.coupling.instances));
 
         let mut names = Names::new(language == Language::Java);
-        let inputs = (0..declaration.inputs.len()).map(|i| port(&subject, Action::Receive(i), &[], &mut names));
+        let inputs =
+            (0..declaration.inputs.len()).map(|i| port(&subject, Action::Receive(i), &[], &mut names));
         let inputs: Vec<_> = inputs.collect();
-        let outputs = (0..declaration.outputs.len()).map(|i| port(&subject, Action::Send(i), &inputs, &mut names));
+        let outputs =
+            (0..declaration.outputs.len()).map(|i| port(&subject, Action::Send(i), &inputs, &mut names));
         let outputs = outputs.collect();
         // C cannot name a setting with a NUL, nor Fortran one that ends in a blank.
         let is_unnamable = |name: &str| name.contains('\0') || name.ends_with(' ');
@@ -115,7 +123,8 @@ impl Outline {
         };
         let settings = spec.settings.iter().filter(|(name, _)| is_read(name)).map(setting).collect();
         let is_tame = |file: &&str| {
-            !file.starts_with(['-', '@']) && file.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
+            !file.starts_with(['-', '@'])
+                && file.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
         };
         let mut outline = Self {
             instance: base.into(),
@@ -124,7 +133,8 @@ impl Outline {
             inputs,
             outputs,
             settings,
-            has_ranks: language != Language::Lua && matches!(&spec.code, Code::Program(command) if command.ranks.is_some()),
+            has_ranks: language != Language::Lua
+                && matches!(&spec.code, Code::Program(command) if command.ranks.is_some()),
             statements: Vec::new(),
             is_guess: schedule.is_guess,
             language,
@@ -146,7 +156,10 @@ impl Outline {
     }
 
     pub fn warning(&self) -> Option<Diagnostic> {
-        let message = format!("nothing says who sends first on the cycle through `{}`, so its outline does", self.instance);
+        let message = format!(
+            "nothing says who sends first on the cycle through `{}`, so its outline does",
+            self.instance
+        );
         let advice = "if it should wait instead, give its input `operator = \"init\"`";
         self.is_guess.then(|| Diagnostic::warning(message).advise(advice))
     }
@@ -191,10 +204,14 @@ fn port(subject: &Subject, action: Action, inputs: &[Port], names: &mut Names) -
         Action::Receive(port) => (&subject.declaration.inputs[port], true),
         Action::Send(port) => (&subject.declaration.outputs[port], false),
     };
-    let peers_type = |hop: &ConduitPlan| only(if is_input { graph.output(hop.from) } else { graph.input(hop.to) });
-    let types: Vec<_> = graph.hops().filter(|hop| subject.is_end(action, hop.from, hop.to)).map(peers_type).collect();
+    let peers_type =
+        |hop: &ConduitPlan| only(if is_input { graph.output(hop.from) } else { graph.input(hop.to) });
+    let types: Vec<_> =
+        graph.hops().filter(|hop| subject.is_end(action, hop.from, hop.to)).map(peers_type).collect();
     let agreed = match is_input {
-        true => types.first().copied().flatten().filter(|&first| types.iter().all(|&other| other == Some(first))),
+        true => {
+            types.first().copied().flatten().filter(|&first| types.iter().all(|&other| other == Some(first)))
+        }
         false => types.iter().flatten().next().copied(),
     };
     let holds = only(spec).or(agreed).unwrap_or_default();

@@ -12,7 +12,12 @@ impl Arguments {
     /// The next one, or `None` for Java's `null`.
     pub fn optional<T: Payload>(&mut self) -> Result<Option<T>> {
         let misfit = |value: Value| Error::new(format!("expected {}, not {}", T::TYPE, value.describe()));
-        self.0.next().filter(|value| !matches!(value, Value::Nil)).map(T::from_value).transpose().map_err(misfit)
+        self.0
+            .next()
+            .filter(|value| !matches!(value, Value::Nil))
+            .map(T::from_value)
+            .transpose()
+            .map_err(misfit)
     }
 
     pub fn required<T: Payload>(&mut self) -> Result<T> {

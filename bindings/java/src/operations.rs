@@ -57,7 +57,11 @@ pub fn send(arguments: &mut Arguments) -> Result<Value> {
         let t = arguments.optional::<f64>()?.map_or_else(|| me.program.time(), Into::into);
         let mut message = Message::new(data, t);
         message.next = arguments.optional::<f64>()?.map(Into::into);
-        if waits { me.program.send_message(port, message).map(|()| true) } else { me.program.try_send(port, message) }
+        if waits {
+            me.program.send_message(port, message).map(|()| true)
+        } else {
+            me.program.try_send(port, message)
+        }
     })
 }
 
@@ -108,7 +112,9 @@ pub fn time_scale(_: &mut Arguments) -> Result<Value> {
 /// Draws from the stream whose state is given, or else from the instance's. Gives the draw and the state.
 fn draw(arguments: &mut Arguments, how: impl FnOnce(&mut Random, u64) -> Result<Value>) -> Result<Value> {
     let (state, number) = (arguments.optional::<Array<i64>>()?, arguments.required::<i64>()? as u64);
-    let Some(state) = state else { return with(|me| Ok(vec![how(me.program.random(), number)?, Value::Nil])) };
+    let Some(state) = state else {
+        return with(|me| Ok(vec![how(me.program.random(), number)?, Value::Nil]));
+    };
     let mut random = Random::from_state(<[i64; 6]>::try_from(state.as_slice())?.map(|word| word as u32))?;
     Ok(vec![how(&mut random, number)?, state_of(&random)].into())
 }

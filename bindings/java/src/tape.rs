@@ -104,7 +104,8 @@ impl Reader<'_, '_, '_> {
             I32_ARRAY => self.array::<i32>()?.into(),
             LIST => (0..self.code()?).map(|_| self.value()).collect::<Result<Vec<_>>>()?.into(),
             MAP => {
-                let entries = (0..self.code()?).map(|_| Ok((String::from_utf8(self.bytes()?)?, self.value()?)));
+                let entries =
+                    (0..self.code()?).map(|_| Ok((String::from_utf8(self.bytes()?)?, self.value()?)));
                 entries.collect::<Result<BTreeMap<_, _>>>()?.into()
             }
             code => return Err(Error::new(format!("a tape from Java has the code {code}"))),

@@ -20,10 +20,13 @@ impl Graph<'_> {
         let base = name.split('[').next().unwrap_or(name);
         let Some(&position) = self.by_name.get(base) else {
             let names = self.coupling.instances.iter().map(|spec| &*spec.name);
-            return Err(Diagnostic::error(format!("there is no instance `{base}`")).advise(suggest(base, names)));
+            return Err(
+                Diagnostic::error(format!("there is no instance `{base}`")).advise(suggest(base, names))
+            );
         };
         let count = self.coupling.instances[position].count;
-        let members = self.firsts[position].into_iter().flat_map(|first| (first.0..).take(count.unwrap_or(1)));
+        let members =
+            self.firsts[position].into_iter().flat_map(|first| (first.0..).take(count.unwrap_or(1)));
         let is_meant = |&id: &InstanceId| name == base || self.member(id).name.to_string() == name;
         let found: Vec<_> = members.map(InstanceId).filter(is_meant).collect();
         if found.is_empty() {
@@ -35,12 +38,28 @@ impl Graph<'_> {
 
     /// The members whose messages the run records.
     pub fn recorded(&self) -> Result<BTreeSet<InstanceId>, Diagnostic> {
-        let named = |name: &String| self.named(name).map_err(|error| error.advise("it was given by `--record`"));
-        Ok(self.coupling.recorded.iter().map(named).collect::<Result<Vec<_>, _>>()?.concat().into_iter().collect())
+        let named =
+            |name: &String| self.named(name).map_err(|error| error.advise("it was given by `--record`"));
+        Ok(self
+            .coupling
+            .recorded
+            .iter()
+            .map(named)
+            .collect::<Result<Vec<_>, _>>()?
+            .concat()
+            .into_iter()
+            .collect())
     }
 
     /// Adds one of the models of `replay`. Like a filter, it has the seat and the log of `owner`.
-    fn add_aide(&mut self, name: InstanceName, model: &str, settings: Settings, owner: InstanceId, spec: u32) -> End {
+    fn add_aide(
+        &mut self,
+        name: InstanceName,
+        model: &str,
+        settings: Settings,
+        owner: InstanceId,
+        spec: u32,
+    ) -> End {
         let recipe = Arc::new(Recipe { code: Code::Named(model.into()), settings });
         let model = replay::model(model).expect("the caller names one of them");
         let (declaration, submodel) = prepare(&model, &recipe.settings, &|path| path.into());
@@ -70,7 +89,8 @@ pub(super) fn insert_recorders(graph: &mut Graph) -> Result<(), Diagnostic> {
         let Hop { plan: ConduitPlan { to, budget, .. }, link } = graph.hops[position];
         let Some(count) = counts.get_mut(&to.instance) else { continue };
         let number = settings([("conduit", std::mem::replace(count, *count + 1).into())]);
-        let name = format!("{}.{}:last:record", graph.member(to.instance).name, slotted(&graph.input(to).name, to));
+        let name =
+            format!("{}.{}:last:record", graph.member(to.instance).name, slotted(&graph.input(to).name, to));
         let spec = graph.links[link as usize].spec;
         let recorder = graph.add_aide(InstanceName::new(name, None), RECORDER, number, to.instance, spec);
         // The change of unit stays on the earlier hop, so the recorder sees what the instance does.
@@ -101,10 +121,12 @@ pub(super) fn isolate<'a>(
     let (links, hops, by_name) = Default::default();
     let members = vec![Member { spec: 0, ..member }];
     let mut graph = Graph { coupling: alone, members, firsts: vec![Some(id)], links, hops, by_name, ..whole };
-    let path = recording.path.to_str().ok_or_else(|| Diagnostic::error("the run folder's path is not UTF-8"))?;
+    let path =
+        recording.path.to_str().ok_or_else(|| Diagnostic::error("the run folder's path is not UTF-8"))?;
     for ((conduit, track), to) in recording.manifest.conduits.iter().zip(&recording.tracks).zip(inputs) {
         let offsets = Array::from(track.offsets.clone()).into();
-        let mut given = settings([("port", (*conduit.output).into()), ("path", path.into()), ("offsets", offsets)]);
+        let mut given =
+            settings([("port", (*conduit.output).into()), ("path", path.into()), ("offsets", offsets)]);
         if track.close != Close::Ended {
             let Conduit { input, sender, .. } = conduit;
             let cut = format!(
@@ -132,14 +154,18 @@ fn match_inputs(whole: &Graph, id: InstanceId, recording: &Recording) -> Result<
     let mut present: BTreeMap<_, _> = conduits.map(|(now, to)| (now.input.clone(), (now, to))).collect();
     let find = |then: &Conduit| match present.remove(&then.input) {
         None => Err(format!("`{}` was recorded, but is now gone or has no sender", then.input)),
-        Some((now, _)) if now.carries() != then.carries() => {
-            Err(format!("`{}` was recorded as {}, but now takes {}", then.input, then.carries(), now.carries()))
-        }
+        Some((now, _)) if now.carries() != then.carries() => Err(format!(
+            "`{}` was recorded as {}, but now takes {}",
+            then.input,
+            then.carries(),
+            now.carries()
+        )),
         Some((_, to)) => Ok(to),
     };
     let ends = recording.manifest.conduits.iter().map(find).collect::<Result<_, _>>();
     let unrecorded = |input| Err(format!("`{input}` now has a sender, but was not recorded"));
-    ends.and_then(|ends| present.keys().next().map_or(Ok(ends), unrecorded)).map_err(|how| changed(name, &how))
+    ends.and_then(|ends| present.keys().next().map_or(Ok(ends), unrecorded))
+        .map_err(|how| changed(name, &how))
 }
 
 fn changed(name: &InstanceName, how: &str) -> Diagnostic {

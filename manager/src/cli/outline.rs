@@ -40,9 +40,8 @@ pub(super) fn outline(arguments: Arguments, catalog: &Catalog) -> Result<ExitCod
     outline.warning().inspect(|warning| tell(warning));
     let Some(path) = out else { return print(|out| out.write_all(outline.text().as_bytes())) };
     create(&path, &outline.text()).map_err(|error| match error.kind() {
-        ErrorKind::AlreadyExists => {
-            Diagnostic::error(format!("{} exists already", path.display())).advise("remove it, or name another file")
-        }
+        ErrorKind::AlreadyExists => Diagnostic::error(format!("{} exists already", path.display()))
+            .advise("remove it, or name another file"),
         kind => Diagnostic::error(format!("cannot write {}: {kind}", path.display())),
     })?;
     Ok(ExitCode::SUCCESS)

@@ -50,9 +50,12 @@ pub(super) fn replay(arguments: Arguments, catalog: Catalog, signals: Signals) -
 
     let file = script.map(|file| shell.path(file)).or(start.script).unwrap_or_default();
     if !file.is_file() {
-        return Err(Diagnostic::error(format!("there is no script {}", absolute(&file).unwrap_or(file).display()))
-            .advise("say where it is now with `--script FILE`")
-            .into());
+        return Err(Diagnostic::error(format!(
+            "there is no script {}",
+            absolute(&file).unwrap_or(file).display()
+        ))
+        .advise("say where it is now with `--script FILE`")
+        .into());
     }
     let mut all = start.overrides;
     all.retain(|(name, _)| overrides.iter().all(|(again, _)| again != name));
@@ -60,14 +63,17 @@ pub(super) fn replay(arguments: Arguments, catalog: Catalog, signals: Signals) -
     let whole = Script { file, overrides: all, seed: start.seed }.read()?;
     cuts(&recording).inspect(|warning| tell(warning));
 
-    let mut replay =
-        Run::new(Replay { whole, recording }.into_coupling()).catalog(catalog).interrupt_on(signals.interrupt());
-    replay.request = Some(Request { by_hand: Vec::from_iter(by_hand.then(|| instance.clone())), ..Request::default() });
+    let mut replay = Run::new(Replay { whole, recording }.into_coupling())
+        .catalog(catalog)
+        .interrupt_on(signals.interrupt());
+    replay.request =
+        Some(Request { by_hand: Vec::from_iter(by_hand.then(|| instance.clone())), ..Request::default() });
     let runs = shell.path("runs".into());
     let folder = match &out {
         Some(out) => shell.path(out.clone()),
         None => RunFolder::fresh(&runs, &format!("replay-{instance}")).map_err(|error| {
-            Diagnostic::error(format!("cannot make a folder in runs/: {error}")).advise("name one with `--out`")
+            Diagnostic::error(format!("cannot make a folder in runs/: {error}"))
+                .advise("name one with `--out`")
         })?,
     };
     replay.out = Some(Out::Named(folder.clone()));
@@ -82,10 +88,12 @@ fn cuts(recording: &Recording) -> Option<Diagnostic> {
     let tracks = recording.tracks.iter().zip(&recording.manifest.conduits);
     let cut: Vec<_> = tracks.filter(|(track, _)| track.close != Close::Ended).collect();
     let named = cut.iter().take(MOST_NAMED);
-    let mut list: Vec<_> = named.map(|(track, conduit)| format!("`{}` after {}", conduit.input, messages(track))).collect();
+    let mut list: Vec<_> =
+        named.map(|(track, conduit)| format!("`{}` after {}", conduit.input, messages(track))).collect();
     list.extend((cut.len() > MOST_NAMED).then(|| format!("{} more", cut.len() - MOST_NAMED)));
     let message = format!("the end of the run cut short {}", list.join(", "));
-    (!cut.is_empty()).then(|| Diagnostic::warning(message).advise("the replay stops if the instance waits for more"))
+    (!cut.is_empty())
+        .then(|| Diagnostic::warning(message).advise("the replay stops if the instance waits for more"))
 }
 
 /// The folder in which the replay was asked for, unless that is also the one in which it runs.
@@ -96,7 +104,8 @@ impl Shell {
     fn leave_for(folder: Option<&Path>) -> Result<Self, Diagnostic> {
         let here = std::env::current_dir()
             .map_err(|error| Diagnostic::error(format!("cannot find the working folder: {error}")))?;
-        let has_moved = folder.is_some_and(|folder| folder != here && std::env::set_current_dir(folder).is_ok());
+        let has_moved =
+            folder.is_some_and(|folder| folder != here && std::env::set_current_dir(folder).is_ok());
         Ok(Self(has_moved.then_some(here)))
     }
 

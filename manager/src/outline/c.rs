@@ -20,19 +20,32 @@ const RESIZE: &str = "static void *resize(titin_instance *me, void *memory, size
 
 pub(super) fn program(outline: &Outline) -> String {
     let head = compiled_head(outline, "//", ["cc", "mpicc"], "-std=c11", "c", "titin");
-    let includes = format!("#include <stdlib.h>\n\n{}#include <titin.h>\n", if outline.has_ranks { "#include <mpi.h>\n" } else { "" });
-    let sides = [("input", &outline.inputs), ("output", &outline.outputs)].into_iter().filter(|(_, ports)| !ports.is_empty());
+    let includes = format!(
+        "#include <stdlib.h>\n\n{}#include <titin.h>\n",
+        if outline.has_ranks { "#include <mpi.h>\n" } else { "" }
+    );
+    let sides = [("input", &outline.inputs), ("output", &outline.outputs)]
+        .into_iter()
+        .filter(|(_, ports)| !ports.is_empty());
     let table = |(side, ports): (&str, &Vec<Port>)| {
-        format!("static const titin_port {side}s[] = {{\n{}}};\n", indented(INDENT, ports.iter().map(declaration)))
+        format!(
+            "static const titin_port {side}s[] = {{\n{}}};\n",
+            indented(INDENT, ports.iter().map(declaration))
+        )
     };
-    let option = |(side, _)| format!("options.{side}s = {side}s;\noptions.{side}_count = sizeof {side}s / sizeof *{side}s;");
+    let option = |(side, _)| {
+        format!("options.{side}s = {side}s;\noptions.{side}_count = sizeof {side}s / sizeof *{side}s;")
+    };
     let mpi = |call: &str| outline.has_ranks.then(|| call.to_string());
     let connect = (mpi("MPI_Init(NULL, NULL);").into_iter().chain(["titin_options options = {0};".into()]))
         .chain(sides.clone().map(option))
         .chain(["titin_instance *me;\nTITIN_CHECK(NULL, titin_connect_with(&me, &options));".into()]);
-    let scale = outline.has(Loop::Steps).then(|| "titin_time_scale scale;\nTITIN_CHECK(me, titin_setting_time_scale(me, &scale));".into());
+    let scale = outline
+        .has(Loop::Steps)
+        .then(|| "titin_time_scale scale;\nTITIN_CHECK(me, titin_setting_time_scale(me, &scale));".into());
     let set_up = outline.settings.iter().map(setting).chain(scale).chain(outline.variables().map(variable));
-    let values = outline.settings.iter().map(|setting| &setting.data).filter(|data| scalar(data.holds).is_none());
+    let values =
+        outline.settings.iter().map(|setting| &setting.data).filter(|data| scalar(data.holds).is_none());
     let free_value = |data: &Variable| format!("titin_value_free({});", data.name);
     let free = |data: &Variable| match (scalar(data.holds), element(data.holds)) {
         (_, Some(_)) => format!("free({});", data.name),
@@ -43,15 +56,32 @@ pub(super) fn program(outline: &Outline) -> String {
         .chain(["TITIN_CHECK(NULL, titin_finish(me));".into()])
         .chain(mpi("MPI_Finalize();"));
     let body = outline.body("//", INDENT, 1, |statement| spell(outline, statement));
-    let main = paragraphs(&[indented(INDENT, connect), indented(INDENT, set_up), body, indented(INDENT, end)]);
-    let resize = if outline.inputs.iter().any(|port| element(port.data.holds).is_some()) { RESIZE } else { "" };
-    paragraphs(&[head, includes, sides.map(table).collect(), resize.into(), format!("int main(void) {{\n{main}    return 0;\n}}\n")])
+    let main =
+        paragraphs(&[indented(INDENT, connect), indented(INDENT, set_up), body, indented(INDENT, end)]);
+    let resize =
+        if outline.inputs.iter().any(|port| element(port.data.holds).is_some()) { RESIZE } else { "" };
+    paragraphs(&[
+        head,
+        includes,
+        sides.map(table).collect(),
+        resize.into(),
+        format!("int main(void) {{\n{main}    return 0;\n}}\n"),
+    ])
 }
 
 /// The head comment of a language that pkg-config serves. The second compiler is for MPI.
-pub(super) fn compiled_head(outline: &Outline, marker: &str, compilers: [&str; 2], standard: &str, extension: &str, package: &str) -> String {
-    let (compiler, file, stem) = (compilers[usize::from(outline.has_ranks)], outline.file(extension), &outline.stem);
-    let build = [format!("{compiler} {standard} -Wall {file} -o {stem} $(pkg-config --cflags --libs {package})")];
+pub(super) fn compiled_head(
+    outline: &Outline,
+    marker: &str,
+    compilers: [&str; 2],
+    standard: &str,
+    extension: &str,
+    package: &str,
+) -> String {
+    let (compiler, file, stem) =
+        (compilers[usize::from(outline.has_ranks)], outline.file(extension), &outline.stem);
+    let build =
+        [format!("{compiler} {standard} -Wall {file} -o {stem} $(pkg-config --cflags --libs {package})")];
     outline.head(marker, &build, &command(&[&format!("./{stem}")]))
 }
 
@@ -107,9 +137,13 @@ fn variable(Variable { name, holds }: &Variable) -> String {
     match (element(*holds), scalar(*holds)) {
         (Some(element), _) => {
             let length = usize::from(holds.name().ends_with("[]"));
-            format!("{element} *{name} = calloc(1, sizeof *{name});\ntitin_message {name}_about = {{.rank = 1, .shape = {{{length}}}}};")
+            format!(
+                "{element} *{name} = calloc(1, sizeof *{name});\ntitin_message {name}_about = {{.rank = 1, .shape = {{{length}}}}};"
+            )
         }
-        (_, Some(scalar)) => format!("{scalar}{name} = {};", if *holds == DataType::Bool { "false" } else { "0" }),
+        (_, Some(scalar)) => {
+            format!("{scalar}{name} = {};", if *holds == DataType::Bool { "false" } else { "0" })
+        }
         _ => format!("titin_value *{name} = titin_value_f64(0);"),
     }
 }
@@ -142,7 +176,9 @@ fn receive(port: &Port, role: Role) -> String {
         (rest, _) if rest.is_empty() => format!("TITIN_CHECK(me, {first});"),
         (rest, false) => format!("if (TITIN_CHECK(me, {first}) == TITIN_OK) {{\n{rest}}}"),
         (rest, true) => {
-            let lines = format!("titin_value *received = NULL;\nif (TITIN_CHECK(me, {first}) == TITIN_OK) {{\n{rest}}}");
+            let lines = format!(
+                "titin_value *received = NULL;\nif (TITIN_CHECK(me, {first}) == TITIN_OK) {{\n{rest}}}"
+            );
             format!("{{\n{}}}", indented(INDENT, [lines]))
         }
     }

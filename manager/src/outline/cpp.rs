@@ -14,10 +14,15 @@ pub(super) fn program(outline: &Outline) -> String {
     let head = compiled_head(outline, "//", ["c++", "mpicxx"], "-std=c++17", "cpp", "titin");
     let [mpi, start, end] = match outline.has_ranks {
         // Those bindings left the standard long ago, and draw warnings.
-        true => ["#define OMPI_SKIP_MPICXX\n#include <mpi.h>\n", "    MPI_Init(nullptr, nullptr);\n", "    MPI_Finalize();\n"],
+        true => [
+            "#define OMPI_SKIP_MPICXX\n#include <mpi.h>\n",
+            "    MPI_Init(nullptr, nullptr);\n",
+            "    MPI_Finalize();\n",
+        ],
         false => [""; 3],
     };
-    let ports = |side: &str, ports: &[Port]| match indented(&INDENT.repeat(2), ports.iter().map(declaration)) {
+    let ports = |side: &str, ports: &[Port]| match indented(&INDENT.repeat(2), ports.iter().map(declaration))
+    {
         entries if entries.is_empty() => entries,
         entries => format!("    options.{side} = {{\n{entries}    }};\n"),
     };
@@ -64,7 +69,9 @@ fn kind(holds: DataType) -> (String, &'static str) {
         (DataType::Bool, _) => ("bool", " = false"),
         (DataType::String, _) => ("std::string", ""),
         (DataType::Bytes, _) => ("titin::Bytes", ""),
-        (_, Some(element)) => return (format!("titin::Array<{}>", element.replace("int", "std::int")), "(titin::Shape{1})"),
+        (_, Some(element)) => {
+            return (format!("titin::Array<{}>", element.replace("int", "std::int")), "(titin::Shape{1})");
+        }
         (_, None) => ("titin::Value", " = 0.0"),
     };
     (name.into(), value)
@@ -72,7 +79,12 @@ fn kind(holds: DataType) -> (String, &'static str) {
 
 fn setting(Setting { name, unit, data }: &Setting) -> String {
     let unit = unit.as_ref().map(|unit| format!(", {}", c_text(unit))).unwrap_or_default();
-    format!("[[maybe_unused]] const auto {} = me.setting<{}>({}{unit});", data.name, kind(data.holds).0, c_text(name))
+    format!(
+        "[[maybe_unused]] const auto {} = me.setting<{}>({}{unit});",
+        data.name,
+        kind(data.holds).0,
+        c_text(name)
+    )
 }
 
 fn variable(Variable { name, holds }: &Variable) -> String {
@@ -87,7 +99,11 @@ fn spell(outline: &Outline, statement: Statement) -> String {
     };
     match statement {
         Statement::Receive(port, role) => {
-            let call = format!("me.receive_into({}, {})", address(&outline.inputs[port]), outline.inputs[port].data.name);
+            let call = format!(
+                "me.receive_into({}, {})",
+                address(&outline.inputs[port]),
+                outline.inputs[port].data.name
+            );
             let then = if role == Role::Drives { "more = true;" } else { "// It holds a new message." };
             format!("if ({call}) {{\n    {then}\n}}")
         }
@@ -97,7 +113,11 @@ fn spell(outline: &Outline, statement: Statement) -> String {
                 When::Step => "times",
                 When::End => "start + double(scale.steps) * scale.dt",
             };
-            format!("me.send({}, {}, {times});", address(&outline.outputs[port]), outline.outputs[port].data.name)
+            format!(
+                "me.send({}, {}, {times});",
+                address(&outline.outputs[port]),
+                outline.outputs[port].data.name
+            )
         }
         Statement::Begin(Loop::Passes) => "while (me.next_pass()) {".into(),
         Statement::Begin(Loop::Steps) => format!(
@@ -109,7 +129,11 @@ for (std::int64_t step = 0; step < scale.steps; ++step) {{
         Statement::Begin(Loop::Rounds) => "for (;;) {\n    bool more = false;".into(),
         Statement::Begin(Loop::Slots(action)) => {
             let port = outline.port(action);
-            format!("for (std::size_t slot = 1; slot <= me.{}_slots({}); ++slot) {{", port.side(), c_text(&port.spec.name))
+            format!(
+                "for (std::size_t slot = 1; slot <= me.{}_slots({}); ++slot) {{",
+                port.side(),
+                c_text(&port.spec.name)
+            )
         }
         Statement::Begin(Loop::FirstRank) => "if (me.rank() == 0) {".into(),
         Statement::End(_) => "}".into(),

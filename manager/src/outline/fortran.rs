@@ -11,14 +11,16 @@ const INDENT: &str = "  ";
 /// The standard allows 132.
 const WIDTH: usize = 120;
 
-const ARRAYS: &str = "! A script does not give an array's rank, so arrays are kept as values. Once you know it, declare
+const ARRAYS: &str =
+    "! A script does not give an array's rank, so arrays are kept as values. Once you know it, declare
 ! an allocatable array in place of the value; `send` and `receive` take that too.";
 
 pub(super) fn program(outline: &Outline) -> String {
     let head = compiled_head(outline, "!", ["gfortran", "mpifort"], "-std=f2008", "f90", "titin-fortran");
     let only_if = |condition: bool, line: &str| condition.then(|| line.to_string());
     let uses = ["use, intrinsic :: iso_fortran_env".to_string(), "use titin".into()];
-    let uses = uses.into_iter().chain(only_if(outline.has_ranks, "use mpi_f08")).chain(["implicit none".into()]);
+    let uses =
+        uses.into_iter().chain(only_if(outline.has_ranks, "use mpi_f08")).chain(["implicit none".into()]);
     let has_slots = outline.ports().any(|port| port.has_slots);
     let has_arrays = outline.variables().any(|variable| variable.holds.name().ends_with("[]"));
     let declarations = [
@@ -28,16 +30,25 @@ pub(super) fn program(outline: &Outline) -> String {
     let declarations = (declarations.into_iter().chain(outline.settings.iter().map(setting_declaration)))
         .chain(only_if(has_arrays, ARRAYS))
         .chain(outline.variables().map(|Variable { name, holds }| format!("{} :: {name}", kind(*holds))))
-        .chain(only_if(outline.has(Loop::Steps), "real(real64) :: dt, start, t, next\ninteger :: step, steps"))
+        .chain(only_if(
+            outline.has(Loop::Steps),
+            "real(real64) :: dt, start, t, next\ninteger :: step, steps",
+        ))
         .chain(only_if(has_slots, "integer :: slot"))
         .chain(only_if(!outline.inputs.is_empty(), "logical :: ended"))
         .chain(only_if(outline.has(Loop::Rounds), "logical :: more"));
     let connect = (only_if(outline.has_ranks, "call MPI_Init()").into_iter())
-        .chain([&outline.inputs, &outline.outputs].into_iter().flat_map(|ports| (1..).zip(ports).map(declaration)))
+        .chain(
+            [&outline.inputs, &outline.outputs]
+                .into_iter()
+                .flat_map(|ports| (1..).zip(ports).map(declaration)),
+        )
         .chain(["call me%connect(inputs, outputs)".into()]);
     let scale = only_if(outline.has(Loop::Steps), "call me%time_scale(dt=dt, steps=steps)");
-    let set_up = outline.settings.iter().map(setting).chain(scale).chain(outline.variables().map(first_value));
-    let end = std::iter::once("call me%finish()".into()).chain(only_if(outline.has_ranks, "call MPI_Finalize()"));
+    let set_up =
+        outline.settings.iter().map(setting).chain(scale).chain(outline.variables().map(first_value));
+    let end =
+        std::iter::once("call me%finish()".into()).chain(only_if(outline.has_ranks, "call MPI_Finalize()"));
     let body = paragraphs(&[
         indented(INDENT, uses),
         indented(INDENT, declarations),
@@ -46,7 +57,11 @@ pub(super) fn program(outline: &Outline) -> String {
         outline.body("!", INDENT, 1, |statement| spell(outline, statement)),
         indented(INDENT, end),
     ]);
-    format!("{head}\nprogram {}\n{}end program\n", outline.stem, body.lines().map(continued).collect::<String>())
+    format!(
+        "{head}\nprogram {}\n{}end program\n",
+        outline.stem,
+        body.lines().map(continued).collect::<String>()
+    )
 }
 
 /// A line within the width. With an `&` on both sides, it may break even inside a word or a text.
@@ -88,7 +103,8 @@ fn kind(holds: DataType) -> &'static str {
 }
 
 fn setting_declaration(Setting { data: Variable { name, holds }, .. }: &Setting) -> String {
-    let kind = if *holds == DataType::F64Array { "real(real64), dimension(:), allocatable" } else { kind(*holds) };
+    let kind =
+        if *holds == DataType::F64Array { "real(real64), dimension(:), allocatable" } else { kind(*holds) };
     format!("{kind} :: {name}")
 }
 

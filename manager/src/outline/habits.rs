@@ -58,7 +58,8 @@ impl<'a> Source<'a> {
 
     /// Those of the instance `name`, whose call of `instance` is on this line.
     pub fn habits(&self, line: u32, name: &str) -> Habits {
-        let on_line = self.0.partition_point(|token| token.0 < line)..self.0.partition_point(|token| token.0 <= line);
+        let on_line =
+            self.0.partition_point(|token| token.0 < line)..self.0.partition_point(|token| token.0 <= line);
         let calls: Vec<_> = on_line.filter(|&position| self.has(position, &["instance", "("])).collect();
         let named = calls.iter().find(|&&call| text(self.at(call + 2)) == Some(name));
         let Some(&call) = named.or(calls.first()) else { return Habits::new() };
@@ -129,7 +130,9 @@ mod tests {
     use super::*;
 
     fn order(script: &str, line: u32, key: &str) -> String {
-        let spell = |Use { sends, port }: &Use| format!("{}{}", if *sends { '>' } else { '<' }, port.as_deref().unwrap_or("?"));
+        let spell = |Use { sends, port }: &Use| {
+            format!("{}{}", if *sends { '>' } else { '<' }, port.as_deref().unwrap_or("?"))
+        };
         Source::new(script).habits(line, "b")[key].iter().map(spell).collect()
     }
 

@@ -11,7 +11,8 @@ const INDENT: &str = "  ";
 
 pub(super) fn program(outline: &Outline) -> String {
     let file = outline.file("lua");
-    let head = outline.head("--", &[], &format!("run = require({})", lua_text(file.trim_end_matches(".lua"))));
+    let head =
+        outline.head("--", &[], &format!("run = require({})", lua_text(file.trim_end_matches(".lua"))));
     let scale = outline.has(Loop::Steps).then(|| {
         "local dt = self:setting(\"dt\", \"s\")\nlocal steps = math.ceil(self:setting(\"T\", \"s\") / dt * (1 - 1e-12))".into()
     });
@@ -19,7 +20,10 @@ pub(super) fn program(outline: &Outline) -> String {
     let fields = outline.settings.iter().map(setting).chain(outline.variables().map(variable));
     let state = format!("local my = {{\n{}}}\nlocal now = 0", indented(INDENT, fields));
     let body = outline.body("--", INDENT, 1, |statement| spell(outline, statement));
-    format!("{head}\nreturn function(self)\n{}end\n", paragraphs(&[indented(INDENT, scale.into_iter().chain([state])), body]))
+    format!(
+        "{head}\nreturn function(self)\n{}end\n",
+        paragraphs(&[indented(INDENT, scale.into_iter().chain([state])), body])
+    )
 }
 
 fn setting(Setting { name, unit, data }: &Setting) -> String {

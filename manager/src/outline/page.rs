@@ -4,13 +4,13 @@ use super::schedule::Statement;
 use super::spelling::lua_text;
 use super::{Outline, Port};
 
-const LUA_KEYWORDS: &str =
-    "and break do else elseif end false for function goto if in local nil not or repeat return then true until while";
+const LUA_KEYWORDS: &str = "and break do else elseif end false for function goto if in local nil not or repeat return then true until while";
 
 impl Outline {
     /// A comment with the shell's lines that build the program, and the script's key that runs it.
     pub(super) fn head(&self, marker: &str, build: &[String], key: &str) -> String {
-        let mut lines = vec![format!("The instance {} of a Titin coupling.", lua_text(&self.instance)), String::new()];
+        let mut lines =
+            vec![format!("The instance {} of a Titin coupling.", lua_text(&self.instance)), String::new()];
         if !build.is_empty() {
             lines.push("Build it beside the script:".into());
             lines.extend(build.iter().map(|line| format!("  $ {line}")));
@@ -26,7 +26,13 @@ impl Outline {
     }
 
     /// The statements, as `spell` gives all but remarks, from `depth` levels of `indent` in.
-    pub(super) fn body(&self, marker: &str, indent: &str, mut depth: usize, spell: impl Fn(Statement) -> String) -> String {
+    pub(super) fn body(
+        &self,
+        marker: &str,
+        indent: &str,
+        mut depth: usize,
+        spell: impl Fn(Statement) -> String,
+    ) -> String {
         let mut body = String::new();
         for &statement in &self.statements {
             let text = match statement {

@@ -22,8 +22,10 @@ pub(super) struct Scripts(HashMap<std::sync::Arc<str>, String>);
 
 impl Scripts {
     pub fn read(graph: &Graph) -> Self {
-        let files: HashSet<_> = graph.coupling.instances.iter().filter_map(|spec| Some(&spec.origin.as_ref()?.file)).collect();
-        let text = |file: &str| String::from_utf8_lossy(&std::fs::read(file).unwrap_or_default()).into_owned();
+        let files: HashSet<_> =
+            graph.coupling.instances.iter().filter_map(|spec| Some(&spec.origin.as_ref()?.file)).collect();
+        let text =
+            |file: &str| String::from_utf8_lossy(&std::fs::read(file).unwrap_or_default()).into_owned();
         Self(files.into_iter().map(|file| (file.clone(), text(file))).collect())
     }
 
@@ -42,8 +44,11 @@ impl Scripts {
 pub(super) fn actions(uses: &[Use], declaration: &Declaration) -> Vec<Action> {
     let mut found = Vec::new();
     for Use { sends, port } in uses {
-        let (ports, action): (_, fn(usize) -> Action) =
-            if *sends { (&declaration.outputs, Action::Send) } else { (&declaration.inputs, Action::Receive) };
+        let (ports, action): (_, fn(usize) -> Action) = if *sends {
+            (&declaration.outputs, Action::Send)
+        } else {
+            (&declaration.inputs, Action::Receive)
+        };
         let meant = (0..ports.len()).filter(|&i| port.as_ref().is_none_or(|name| *name == ports[i].name));
         found.extend(meant.map(action).filter(|action| !found.contains(action)).collect::<Vec<_>>());
     }
@@ -52,7 +57,8 @@ pub(super) fn actions(uses: &[Use], declaration: &Declaration) -> Vec<Action> {
 
 /// The actions of the ports that have this operator, or none.
 pub(super) fn declared(declaration: &Declaration, operator: Option<Operator>) -> Vec<Action> {
-    let with = |ports: &[PortSpec]| Vec::from_iter((0..ports.len()).filter(|&i| ports[i].operator == operator));
+    let with =
+        |ports: &[PortSpec]| Vec::from_iter((0..ports.len()).filter(|&i| ports[i].operator == operator));
     let receives = with(&declaration.inputs).into_iter().map(Action::Receive);
     receives.chain(with(&declaration.outputs).into_iter().map(Action::Send)).collect()
 }
@@ -60,7 +66,8 @@ pub(super) fn declared(declaration: &Declaration, operator: Option<Operator>) ->
 /// What is known to happen in each operator.
 pub(super) fn phases(declaration: &Declaration, habits: &Habits) -> [Vec<Action>; 4] {
     [Operator::Init, Operator::Observe, Operator::Solve, Operator::Final].map(|operator| {
-        let mut phase = habits.get(&*operator.to_string()).map_or(Vec::new(), |uses| actions(uses, declaration));
+        let mut phase =
+            habits.get(&*operator.to_string()).map_or(Vec::new(), |uses| actions(uses, declaration));
         let promised = declared(declaration, Some(operator));
         phase.retain(|action| promised.contains(action) || declared(declaration, None).contains(action));
         phase.extend(promised.into_iter().filter(|action| !phase.contains(action)).collect::<Vec<_>>());
@@ -105,16 +112,23 @@ pub(super) fn replies(graph: &Graph, habits: &HashMap<&str, Habits>, silent: &Ra
     let mut left: HashMap<_, _> = openings.collect();
     let mut ready: Vec<_> = left.keys().copied().collect();
     while let Some(member) = ready.pop() {
-        let waits = |action: &Action, empty: &HashMap<_, usize>| {
-            matches!(*action, Action::Receive(port) if empty.get(&(member, port)).is_some_and(|&links| links > 0))
-        };
-        while let Some(action) = left.get_mut(&member).and_then(|left| left.pop_if(|action| !waits(action, &empty))) {
+        let waits = |action: &Action, empty: &HashMap<_, usize>| matches!(*action, Action::Receive(port) if empty.get(&(member, port)).is_some_and(|&links| links > 0));
+        while let Some(action) =
+            left.get_mut(&member).and_then(|left| left.pop_if(|action| !waits(action, &empty)))
+        {
             let Action::Send(port) = action else { continue };
             for link in sent_on.remove(&(member, port)).unwrap_or_default() {
-                empty.entry((link.to.instance.index(), link.to.port as usize)).and_modify(|links| *links -= 1);
+                empty
+                    .entry((link.to.instance.index(), link.to.port as usize))
+                    .and_modify(|links| *links -= 1);
                 ready.push(link.to.instance.index());
             }
         }
     }
-    sent_on.into_values().flatten().filter(|link| silent.contains(&link.to.instance.index())).copied().collect()
+    sent_on
+        .into_values()
+        .flatten()
+        .filter(|link| silent.contains(&link.to.instance.index()))
+        .copied()
+        .collect()
 }

@@ -12,7 +12,11 @@ const INDENT: &str = "    ";
 pub(super) fn program(outline: &Outline) -> String {
     let head = outline.head("#", &[], &command(&["python3", &outline.file("py")]));
     let needs = |is_kind: fn(DataType) -> bool, line: &str| {
-        if outline.variables().any(|variable| is_kind(variable.holds)) { format!("{line}\n") } else { String::new() }
+        if outline.variables().any(|variable| is_kind(variable.holds)) {
+            format!("{line}\n")
+        } else {
+            String::new()
+        }
     };
     let typing = needs(|holds| holds == DataType::Any, "from typing import Any");
     let numpy = needs(|holds| holds.name().ends_with("[]"), "import numpy as np");
@@ -30,8 +34,7 @@ pub(super) fn program(outline: &Outline) -> String {
     paragraphs(&[
         head,
         typing,
-        numpy + mpi,
-        "import titin\n".into(),
+        numpy + "import titin\n" + mpi,
         ports("INPUTS", &outline.inputs) + &ports("OUTPUTS", &outline.outputs) + world,
         "with titin.Instance(inputs=INPUTS, outputs=OUTPUTS) as me:\n".to_string()
             + &paragraphs(&[indented(INDENT, set_up), body + "    me.log(\"done\")\n"]),

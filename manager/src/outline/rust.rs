@@ -13,7 +13,7 @@ pub(super) fn program(outline: &Outline) -> String {
     let stem = &outline.stem;
     let build = [
         format!("cargo new {stem} && cp {} {stem}/src/main.rs", outline.file("rs")),
-        format!("(cd {stem} && cargo add titin --path \"$TITIN_SOURCE/manager\" && cargo build --release)"),
+        format!("(cd {stem} && cargo add titin-core --path \"$TITIN_SOURCE/core\" && cargo build --release)"),
     ];
     let head = outline.head("//", &build, &command(&[&format!("{stem}/target/release/{stem}")]));
     let ports = indented(&INDENT.repeat(2), outline.ports().map(declaration));
@@ -30,7 +30,7 @@ pub(super) fn program(outline: &Outline) -> String {
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use titin::{{Array, Connector, DataType, Message, Operator, Port, Program, Result, Value}};
+use titin_core::{{Array, Connector, DataType, Message, Operator, Port, Program, Result, Value}};
 
 fn simulate(me: &mut Program) -> Result<()> {{
 {body}    Ok(())
@@ -59,7 +59,12 @@ fn declaration(port: &Port) -> String {
         |operator| format!(".operator(Operator::{})", capitalised(&operator)),
         [".optional()", ".slots()"],
     );
-    format!(".{}(Port::new({}).types(&[DataType::{:?}]){options})", port.side(), text(&port.spec.name), port.data_type())
+    format!(
+        ".{}(Port::new({}).types(&[DataType::{:?}]){options})",
+        port.side(),
+        text(&port.spec.name),
+        port.data_type()
+    )
 }
 
 fn kind(holds: DataType) -> String {
@@ -67,7 +72,9 @@ fn kind(holds: DataType) -> String {
         DataType::String => "String".into(),
         DataType::Bytes => "Arc<Vec<u8>>".into(),
         DataType::Any => "Value".into(),
-        _ => holds.name().strip_suffix("[]").map_or(holds.name().into(), |element| format!("Array<{element}>")),
+        _ => {
+            holds.name().strip_suffix("[]").map_or(holds.name().into(), |element| format!("Array<{element}>"))
+        }
     }
 }
 
@@ -92,18 +99,24 @@ fn variable(port: &Port) -> String {
 }
 
 fn spell(outline: &Outline, statement: Statement) -> String {
-    let handle = |port: &Port| format!("me.{}::<{}>({})?", port.side(), kind(port.data.holds), text(&port.spec.name));
+    let handle =
+        |port: &Port| format!("me.{}::<{}>({})?", port.side(), kind(port.data.holds), text(&port.spec.name));
     let end = |port: &Port| handle(port) + if port.has_slots { ".slot(slot)" } else { "" };
     match statement {
         Statement::Receive(port, role) => {
             let port = &outline.inputs[port];
             let more = if role == Role::Drives { "\n    more = true;" } else { "" };
-            format!("if let Some(message) = me.receive({})? {{\n    {} = message.data;{more}\n}}", end(port), port.data.name)
+            format!(
+                "if let Some(message) = me.receive({})? {{\n    {} = message.data;{more}\n}}",
+                end(port),
+                port.data.name
+            )
         }
         Statement::Send(port, when) => {
             let Variable { name, holds } = &outline.outputs[port].data;
             let is_copy = [DataType::F64, DataType::I64, DataType::Bool].contains(holds);
-            let (port, data) = (end(&outline.outputs[port]), format!("{name}{}", if is_copy { "" } else { ".clone()" }));
+            let (port, data) =
+                (end(&outline.outputs[port]), format!("{name}{}", if is_copy { "" } else { ".clone()" }));
             match when {
                 When::Now => format!("me.send({port}, {data}, me.time())?;"),
                 When::Step => format!("me.send_message({port}, times.with_data({data}))?;"),

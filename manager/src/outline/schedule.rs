@@ -108,7 +108,10 @@ impl Subject<'_> {
         let written = own.get("run").map_or(Vec::new(), |uses| peers::actions(uses, self.declaration));
         // Members that feed each other cannot all wait first, whatever their code seems to do.
         let is_awaited = |action| {
-            written.iter().take_while(|first| matches!(first, Action::Receive(_))).any(|&first| first == action)
+            written
+                .iter()
+                .take_while(|first| matches!(first, Action::Receive(_)))
+                .any(|&first| first == action)
                 && self.links(action).all(|link| !self.members.contains(&link.from.instance.index()))
         };
         let is_driven = |&action: &Action| match action {
@@ -121,11 +124,10 @@ impl Subject<'_> {
         let known = [&init[..], &observe, &solve, &last].concat();
         let mut open = declared(self.declaration, None);
         open.retain(|action| !known.contains(action));
-        let is_guess = known.is_empty()
-            && written.is_empty()
-            && !open.iter().any(is_driven)
-            && !replies.is_empty();
-        let mut schedule = Schedule { init, repeated: [observe, solve].concat(), last, is_guess, ..Schedule::default() };
+        let is_guess =
+            known.is_empty() && written.is_empty() && !open.iter().any(is_driven) && !replies.is_empty();
+        let mut schedule =
+            Schedule { init, repeated: [observe, solve].concat(), last, is_guess, ..Schedule::default() };
         match self.scale {
             Some(scale) => self.place_in_steps(&mut schedule, open, scale, is_driven),
             None => self.place_in_rounds(&mut schedule, open, is_driven),
@@ -137,27 +139,43 @@ impl Subject<'_> {
         schedule.init.iter().any(|action| {
             let is_declared = declared(self.declaration, Some(Operator::Init)).contains(action);
             let is_read_later = schedule.repeated.contains(action) || schedule.last.contains(action);
-            matches!(action, Action::Receive(_)) && self.links(*action).next().is_some() && (is_declared || !is_read_later)
+            matches!(action, Action::Receive(_))
+                && self.links(*action).next().is_some()
+                && (is_declared || !is_read_later)
         })
     }
 
     /// Gives the `open` ports an operator. A whole pass fits in one step of a macro model.
-    fn place_in_steps(&self, schedule: &mut Schedule, open: Vec<Action>, scale: TimeScale, is_driven: impl Fn(&Action) -> bool) {
+    fn place_in_steps(
+        &self,
+        schedule: &mut Schedule,
+        open: Vec<Action>,
+        scale: TimeScale,
+        is_driven: impl Fn(&Action) -> bool,
+    ) {
         let is_slower = |action| self.step_of_peer(action).map(|dt| dt * (1.0 + 1e-9) >= scale.duration());
         let has_outputs = open.iter().chain(&schedule.last).any(|action| matches!(action, Action::Send(_)));
-        let (sends, receives): (Vec<_>, Vec<_>) = open.into_iter().partition(|action| matches!(action, Action::Send(_)));
-        let (starters, others): (Vec<_>, Vec<_>) =
-            receives.into_iter().partition(|action| is_driven(action) && is_slower(*action).unwrap_or(has_outputs));
+        let (sends, receives): (Vec<_>, Vec<_>) =
+            open.into_iter().partition(|action| matches!(action, Action::Send(_)));
+        let (starters, others): (Vec<_>, Vec<_>) = receives
+            .into_iter()
+            .partition(|action| is_driven(action) && is_slower(*action).unwrap_or(has_outputs));
         schedule.init.extend(starters);
         (schedule.has_steps, schedule.restarts) = (true, self.starts_passes(schedule));
-        let (finals, observed): (Vec<_>, Vec<_>) =
-            sends.into_iter().partition(|&action| schedule.restarts && is_slower(action).unwrap_or(others.is_empty()));
+        let (finals, observed): (Vec<_>, Vec<_>) = sends
+            .into_iter()
+            .partition(|&action| schedule.restarts && is_slower(action).unwrap_or(others.is_empty()));
         schedule.repeated = [observed, std::mem::take(&mut schedule.repeated), others].concat();
         schedule.last.extend(finals);
     }
 
     /// Without a time scale, it waits for what comes anyway, then sends, and then waits for the replies.
-    fn place_in_rounds(&self, schedule: &mut Schedule, open: Vec<Action>, is_driven: impl Fn(&Action) -> bool) {
+    fn place_in_rounds(
+        &self,
+        schedule: &mut Schedule,
+        open: Vec<Action>,
+        is_driven: impl Fn(&Action) -> bool,
+    ) {
         schedule.restarts = self.starts_passes(schedule);
         let all = [std::mem::take(&mut schedule.repeated), open].concat();
         let (driven, mut rest): (Vec<_>, Vec<_>) = all.into_iter().partition(is_driven);
@@ -190,14 +208,20 @@ impl Schedule {
         let remark = |text| vec![Remark(text)];
         let mut body = spell(&self.init, When::Now, Role::Starts);
         body.extend(self.restarts.then_some(Started));
-        body.extend(has_ranks.then_some(Remark("TODO: share out what rank 0 receives, and gather what it sends.")));
+        body.extend(
+            has_ranks.then_some(Remark("TODO: share out what rank 0 receives, and gather what it sends.")),
+        );
         if self.has_steps {
-            let step = [spell(&self.repeated, When::Step, Role::Plain), remark("TODO: take the state one step on.")];
+            let step =
+                [spell(&self.repeated, When::Step, Role::Plain), remark("TODO: take the state one step on.")];
             body.extend(remark("TODO: set the initial state."));
             body.extend(within(Loop::Steps, step.concat()));
         } else {
-            let work = [remark("TODO: compute what is sent."), spell(&self.repeated, When::Now, Role::Plain)].concat();
-            let round = || [spell(&self.drivers, When::Now, Role::Drives), vec![LeaveUnlessMore], work.clone()].concat();
+            let work = [remark("TODO: compute what is sent."), spell(&self.repeated, When::Now, Role::Plain)]
+                .concat();
+            let round = || {
+                [spell(&self.drivers, When::Now, Role::Drives), vec![LeaveUnlessMore], work.clone()].concat()
+            };
             body.extend(if self.drivers.is_empty() { work.clone() } else { within(Loop::Rounds, round()) });
         }
         body.extend(spell(&self.last, if self.has_steps { When::End } else { When::Now }, Role::Plain));

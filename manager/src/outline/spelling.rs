@@ -19,17 +19,22 @@ impl Names {
     /// One such as `state_in`. No keyword of any language has such an ending.
     pub fn variable(&mut self, name: &str, ending: &str) -> String {
         let stem: String = name.chars().take(LONGEST_STEM).collect::<String>().to_ascii_lowercase();
-        let mut words: Vec<_> = stem.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let is_reserved = |word: &&str| word.starts_with(|c: char| c.is_ascii_digit()) || ["titin", "mpi"].contains(word);
+        let mut words: Vec<_> =
+            stem.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let is_reserved =
+            |word: &&str| word.starts_with(|c: char| c.is_ascii_digit()) || ["titin", "mpi"].contains(word);
         if words.first().is_none_or(is_reserved) {
             words.insert(0, "the");
         }
         words.push(ending);
         let whole = match self.camel_case {
-            true => words[0].to_string() + &words[1..].iter().map(|word| capitalised(word)).collect::<String>(),
+            true => {
+                words[0].to_string() + &words[1..].iter().map(|word| capitalised(word)).collect::<String>()
+            }
             false => words.join("_"),
         };
-        let mut candidates = std::iter::once(whole.clone()).chain((2..).map(|number| format!("{whole}{number}")));
+        let mut candidates =
+            std::iter::once(whole.clone()).chain((2..).map(|number| format!("{whole}{number}")));
         candidates.find(|candidate| self.taken.insert(candidate.clone())).unwrap_or_default()
     }
 }
@@ -42,8 +47,12 @@ pub(super) fn capitalised(word: &str) -> String {
 /// `text` in double quotes. `escape` spells each character that might end the text or a comment around it,
 /// form a trigraph, or not be seen.
 pub(super) fn quoted(text: &str, escape: impl Fn(char) -> String) -> String {
-    let is_plain = |c: char| c == ' ' || c.is_alphanumeric() || (c.is_ascii_graphic() && !"\"\\?".contains(c));
-    format!("\"{}\"", text.chars().map(|c| if is_plain(c) { c.into() } else { escape(c) }).collect::<String>())
+    let is_plain =
+        |c: char| c == ' ' || c.is_alphanumeric() || (c.is_ascii_graphic() && !"\"\\?".contains(c));
+    format!(
+        "\"{}\"",
+        text.chars().map(|c| if is_plain(c) { c.into() } else { escape(c) }).collect::<String>()
+    )
 }
 
 /// A text for C or C++.

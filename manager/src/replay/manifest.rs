@@ -64,10 +64,14 @@ pub(crate) fn folder(instance: &str) -> String {
 
 /// Starts the recording of each instance that the run records.
 pub(crate) fn write_all(graph: &Graph, run: &RunFolder) -> Result<(), Diagnostic> {
-    let empty = |id| Manifest { format: FORMAT, instance: graph.member(id).name.clone(), conduits: Vec::new() };
-    let mut manifests: BTreeMap<InstanceId, _> = graph.recorded()?.into_iter().map(|id| (id, empty(id))).collect();
+    let empty =
+        |id| Manifest { format: FORMAT, instance: graph.member(id).name.clone(), conduits: Vec::new() };
+    let mut manifests: BTreeMap<InstanceId, _> =
+        graph.recorded()?.into_iter().map(|id| (id, empty(id))).collect();
     for link in &graph.links {
-        manifests.entry(link.to.instance).and_modify(|manifest| manifest.conduits.push(Conduit::of(graph, link)));
+        manifests
+            .entry(link.to.instance)
+            .and_modify(|manifest| manifest.conduits.push(Conduit::of(graph, link)));
     }
     manifests.values().try_for_each(|manifest| {
         let folder = folder(&manifest.instance.to_string());

@@ -61,18 +61,22 @@ impl Recording {
         if !recorded.iter().any(|name| name == instance) {
             let missing = Diagnostic::error(format!("{} has no recording of `{instance}`", run.display()));
             let advice = if recorded.is_empty() { String::new() } else { suggest(instance, &recorded) };
-            return Err(missing.advise(advice).advise(format!("make one with `titin run --record '{instance}'`")));
+            return Err(missing
+                .advise(advice)
+                .advise(format!("make one with `titin run --record '{instance}'`")));
         }
         let folder = run.join(manifest::folder(instance));
         let Versioned { format } = read_json(&folder.join(manifest::FILE))?;
         if format != manifest::FORMAT {
             let known = manifest::FORMAT;
-            let message = format!("{} has the format {format}, and this Titin reads {known}", folder.display());
+            let message =
+                format!("{} has the format {format}, and this Titin reads {known}", folder.display());
             return Err(Diagnostic::error(message).advise(RECORD_AGAIN));
         }
         let manifest: Manifest = read_json(&folder.join(manifest::FILE))?;
         let path = folder.join(journal::FILE);
-        let refuse = |fault: String| Diagnostic::error(format!("{} {fault}", path.display())).advise(RECORD_AGAIN);
+        let refuse =
+            |fault: String| Diagnostic::error(format!("{} {fault}", path.display())).advise(RECORD_AGAIN);
         let tracks = match File::open(&path) {
             _ if manifest.conduits.is_empty() => Vec::new(),
             Ok(file) => journal::survey(file, manifest.conduits.len()).map_err(refuse)?,
@@ -83,7 +87,9 @@ impl Recording {
         let broken = tracks.iter().zip(&manifest.conduits).find(|(track, _)| track.close == Close::Missing);
         if let Some((track, conduit)) = broken.filter(|_| finished) {
             let (input, count) = (&conduit.input, messages(track));
-            return Err(refuse(format!("is truncated: its run finished, but `{input}` breaks off after {count}")));
+            return Err(refuse(format!(
+                "is truncated: its run finished, but `{input}` breaks off after {count}"
+            )));
         }
         Ok(Self { manifest, path: std::path::absolute(&path).unwrap_or(path), tracks })
     }
