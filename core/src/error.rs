@@ -44,6 +44,8 @@ pub enum ErrorKind {
     Lost,
     /// A program could not start, crashed, or raised an error.
     Program,
+    /// A checkpoint could not be written.
+    Checkpoint,
     /// The run is ending for a cause outside this instance. Pass it on with `?`.
     Stopped,
 }
@@ -57,6 +59,7 @@ impl fmt::Display for ErrorKind {
             Self::Deadlock => "deadlock",
             Self::Lost => "lost",
             Self::Program => "program",
+            Self::Checkpoint => "checkpoint",
             Self::Stopped => "stopped",
         })
     }

@@ -1,6 +1,10 @@
 //! The submodel execution loop of the Multiscale Modelling and Simulation Framework.
 
-use crate::{Error, ErrorKind, Instance, Result, Setup};
+mod position;
+
+use crate::runtime::checkpoint::{unwrap, wrap};
+use crate::{Instance, Result, Setup, Value};
+use position::{Pass, Position};
 
 /// The most steps in one pass. Past it, step numbers are no longer exact as `f64`.
 const MAX_STEPS: f64 = (1u64 << 53) as f64;
@@ -26,6 +30,26 @@ pub trait Operators: Send {
     fn finish(&mut self, _me: &mut Instance) -> impl Future<Output = Result<()>> + Send {
         async { Ok(()) }
     }
+}
+
+/// A submodel in the execution loop that takes part in checkpoints.
+pub trait Resumable: Operators {
+    /// Gives its state, at the start of a step or between two passes, and flushes its output files.
+    fn save(&mut self) -> Result<Value>;
+
+    /// Takes such a state back, before any operator runs.
+    fn load(&mut self, state: Value, me: &mut Instance) -> Result<()>;
+}
+
+type Save<M> = fn(&mut M) -> Result<Value>;
+
+/// A state that cannot be saved costs the run its checkpoints, but does not end it.
+fn offer<M>(save: Save<M>, model: &mut M, position: &Position, me: &mut Instance) -> Result<()> {
+    match save(model).and_then(|state| wrap(position, state)) {
+        Ok(state) => me.save(state)?,
+        Err(cause) => me.refuse(&cause),
+    }
+    Ok(())
 }
 
 /// A submodel's time step `dt` and duration `T`, and the loop that they drive.
@@ -79,48 +103,73 @@ impl TimeScale {
     /// latest of their timestamps. Those inputs are the ones declared on
     /// [`Operator::Init`](crate::Operator::Init), and undeclared ones that no other operator reads.
     pub async fn run(self, model: &mut impl Operators, me: &mut Instance) -> Result<()> {
-        let mut starters = me.declared_starters();
-        let mut origin = if starters.is_empty() { Some(0.0) } else { me.next_start(&starters).await? };
-        let mut first_pass = true;
-        while let Some(start) = origin {
-            let before = me.received_counts();
-            me.begin_pass(start, starters.is_empty());
-            model.init(me).await?;
-            let after_init = me.received_counts();
-            self.step_and_finish(model, me).await?;
-
-            let after = me.received_counts();
-            if let Some(&unread) = starters.iter().find(|&&port| after[port] == before[port]) {
-                let name = me.input_name(unread);
-                let message = format!(
-                    "`init` did not receive from `{name}`, so the same message would restart this instance for ever"
-                );
-                return Err(Error::of_kind(ErrorKind::Error, message, None));
-            }
-            if std::mem::take(&mut first_pass) {
-                let only_init =
-                    |&port: &usize| after_init[port] > before[port] && after[port] == after_init[port];
-                starters.extend(me.undeclared_inputs().filter(only_init));
-            }
-            origin = me.next_start(&starters).await?;
-        }
-        Ok(())
+        self.drive(model, None, None, me).await
     }
 
-    async fn step_and_finish(self, model: &mut impl Operators, me: &mut Instance) -> Result<()> {
-        let start = me.time().seconds();
+    /// Like [`run`](Self::run), but it offers the submodel's state for checkpoints, and goes on from one.
+    pub async fn run_resumable<M: Resumable>(self, model: &mut M, me: &mut Instance) -> Result<()> {
+        let saved = me.restore()?.map(|saved| unwrap(&saved)).transpose()?;
+        let position = saved.map(|(position, state)| model.load(state, me).map(|()| position)).transpose()?;
+        self.drive(model, position, Some(M::save), me).await
+    }
+
+    async fn drive<M: Operators>(
+        self,
+        model: &mut M,
+        position: Option<Position>,
+        save: Option<Save<M>>,
+        me: &mut Instance,
+    ) -> Result<()> {
+        let mut position =
+            position.unwrap_or_else(|| Position { starters: me.declared_starters(), ..Position::default() });
+        loop {
+            if position.pass.is_none() {
+                let starts_alone = position.starters.is_empty() && !position.is_past_the_first;
+                let (at, model_at_rest) = (&position, &mut *model);
+                let at_rest = save.map(|save| move |me: &mut Instance| offer(save, model_at_rest, at, me));
+                let start =
+                    if starts_alone { Some(0.0) } else { me.next_start(&position.starters, at_rest).await? };
+                let Some(start) = start else { return Ok(()) };
+                let before = me.received_counts();
+                me.begin_pass(start, starts_alone);
+                model.init(me).await?;
+                position.pass = Some(Pass {
+                    start: me.time().seconds(),
+                    step: 0,
+                    before,
+                    after_init: me.received_counts(),
+                });
+            }
+            self.step_and_finish(model, &mut position, save, me).await?;
+            position.end_pass(me)?;
+        }
+    }
+
+    async fn step_and_finish<M: Operators>(
+        self,
+        model: &mut M,
+        position: &mut Position,
+        save: Option<Save<M>>,
+        me: &mut Instance,
+    ) -> Result<()> {
+        let Some(&Pass { start, mut step, .. }) = position.pass.as_ref() else { return Ok(()) };
         // A product, unlike a running sum, gathers no round-off.
         let time = |step: u64| start + step as f64 * self.dt;
-        let (mut step, steps) = (0, self.steps());
+        let steps = self.steps();
         while step < steps && !me.pass_ended() {
             me.set_step(time(step), Some(time(step + 1)));
             me.pause().await?;
+            if let Some(save) = save.filter(|_| me.checkpoint_due()) {
+                position.pass.iter_mut().for_each(|pass| pass.step = step);
+                offer(save, model, position, me)?;
+            }
             model.observe(me).await?;
             if !me.pass_ended() {
                 model.solve(me).await?;
                 step += u64::from(!me.pass_ended());
             }
         }
+        me.note_last_step();
         me.set_step(time(step), None);
         model.finish(me).await
     }

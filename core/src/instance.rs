@@ -5,6 +5,7 @@ mod checkpoints;
 mod name;
 mod passes;
 mod receiving;
+mod rounds;
 mod sending;
 
 use std::path::PathBuf;
@@ -14,13 +15,13 @@ pub use name::InstanceName;
 pub use receiving::Received;
 pub use sending::Demand;
 
+use crate::runtime::InstanceId;
 use crate::runtime::pool::Pool;
 use crate::runtime::task::{Task, lock};
-use crate::runtime::{End, InstanceId};
 use crate::{Error, Random, Result, SimTime, Value};
 
 /// The warnings of one instance that reach the user. Later ones are only logged.
-const MOST_WARNINGS: u32 = 20;
+const MOST_WARNINGS: usize = 20;
 
 /// What a submodel runs with: its ports, its clock, its random stream and its results.
 ///
@@ -35,7 +36,8 @@ pub struct Instance {
     random: Random,
     pass: Option<passes::Pass>,
     nested: Arc<blocking::NestedWaker>,
-    warnings: u32,
+    warnings: Vec<String>,
+    saving: rounds::Saving,
 }
 
 impl Instance {
@@ -43,7 +45,8 @@ impl Instance {
         let declaration = &pool.wiring.node(id).declaration;
         let inputs = declaration.inputs.iter().map(receiving::Inlet::new).collect();
         let outputs = declaration.outputs.iter().map(sending::Outlet::new).collect();
-        Self { pool, id, inputs, outputs, random, pass: None, nested: Arc::default(), warnings: 0 }
+        let (pass, nested, warnings, saving) = Default::default();
+        Self { pool, id, inputs, outputs, random, pass, nested, warnings, saving }
     }
 
     /// Its name in the coupling.
@@ -86,14 +89,15 @@ impl Instance {
 
     /// Tells the user, on the terminal and in `result.json`, of something that is not an error.
     pub fn warn(&mut self, text: &str) {
-        self.warnings = self.warnings.saturating_add(1);
-        match self.warnings {
+        match self.warnings.len() + 1 {
             ..MOST_WARNINGS => self.pool.warn(self.id, text.into()),
             MOST_WARNINGS => {
                 self.pool.warn(self.id, format!("{text} (further warnings are only in the log)"))
             }
-            _ => tracing::warn!(instance = %self.name(), "{text}"),
+            _ if self.pool.logs.is_some() => return self.pool.log(self.id, "WARN", text),
+            _ => return tracing::warn!(instance = %self.name(), "{text}"),
         }
+        self.warnings.push(text.into());
     }
 
     /// The folder for its output files, which is made on first use. Fails if the run has no folder.
@@ -134,13 +138,6 @@ impl Instance {
     }
 
     pub(crate) fn close(self) {
-        let specs = &self.pool.wiring.node(self.id).declaration.outputs;
-        for (port, (outlet, spec)) in (0..).zip(self.outputs.iter().zip(specs)) {
-            if outlet.uncoupled_sends > 0 && !spec.optional {
-                lock(&self.pool.uncoupled)
-                    .push((End { instance: self.id, port, slot: None }, outlet.uncoupled_sends));
-            }
-        }
         self.outputs.into_iter().for_each(|outlet| outlet.close(&self.pool));
         self.inputs.into_iter().for_each(|inlet| inlet.close(&self.pool));
     }

@@ -56,7 +56,7 @@ mod value;
 
 pub use array::Array;
 pub use error::{Error, ErrorKind, Place, Result};
-pub use execution_loop::{Operators, TimeScale};
+pub use execution_loop::{Operators, Resumable, TimeScale};
 pub use instance::{Demand, Instance, InstanceName, Received};
 pub use message::{Message, SimTime};
 pub use payload::{DataType, Payload};

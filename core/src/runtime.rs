@@ -5,6 +5,7 @@
 //! make the [`Outcome`].
 
 mod actor;
+pub mod checkpoint;
 pub(crate) mod conduit;
 pub mod control;
 mod deadlock;

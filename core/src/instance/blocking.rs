@@ -9,9 +9,9 @@ use std::task::{Context, Poll, Waker};
 use atomic_waker::AtomicWaker;
 
 use super::Instance;
+use crate::Result;
 use crate::runtime::conduit::ConduitId;
 use crate::runtime::task::Wait;
-use crate::{Error, Result};
 
 /// Conduits wake an instance's task directly. A combinator such as `FuturesUnordered` polls only
 /// what its own waker names, so a port that is used inside one leaves that waker here.
@@ -48,7 +48,7 @@ impl Instance {
     /// It takes nanoseconds when nothing is due. Call it about every millisecond of computation.
     pub async fn pause(&mut self) -> Result<()> {
         let mut gave_way = false;
-        poll_fn(|context| self.poll_pause(context, &mut gave_way)).await
+        poll_fn(|context| self.poll_pause(context, &mut gave_way, false)).await
     }
 
     /// For a submodel that hosts an interpreter: `preempt` is called from another thread when the
@@ -64,9 +64,14 @@ impl Instance {
 
     /// Gives way at most once for each operation, so that each makes progress.
     #[inline]
-    pub(super) fn poll_pause(&self, context: &Context, gave_way: &mut bool) -> Poll<Result<()>> {
-        if self.task().stop.load(Relaxed) {
-            return Poll::Ready(Err(Error::stopped()));
+    pub(super) fn poll_pause(
+        &mut self,
+        context: &Context,
+        gave_way: &mut bool,
+        uses_a_port: bool,
+    ) -> Poll<Result<()>> {
+        if self.task().attention.load(Relaxed) {
+            self.attend(uses_a_port)?;
         }
         if !std::mem::replace(gave_way, true) && self.pool.lane_of(self.id).slice_over.load(Relaxed) {
             context.waker().wake_by_ref();

@@ -22,6 +22,11 @@ impl Instance {
         }
     }
 
+    /// From here on, what it does depends on its `T`.
+    pub(crate) fn note_last_step(&self) {
+        self.task().has_run_its_time.store(true, std::sync::atomic::Ordering::SeqCst);
+    }
+
     pub(crate) fn pass_ended(&self) -> bool {
         self.pass.is_some_and(|pass| pass.ended)
     }
@@ -65,11 +70,19 @@ impl Instance {
 
     /// Waits for a message on each of `ports`, and gives the latest of their times without
     /// taking them. Gives `None` if there are no such ports, or one has ended.
-    pub(crate) async fn next_start(&mut self, ports: &[usize]) -> Result<Option<f64>> {
+    /// `save` is called whenever a checkpoint is due meanwhile.
+    pub(crate) async fn next_start(
+        &mut self,
+        ports: &[usize],
+        mut save: Option<impl FnMut(&mut Self) -> Result<()>>,
+    ) -> Result<Option<f64>> {
         let mut latest = None;
         for &port in ports {
             for end in 0..self.inputs[port].ends.len() {
-                self.await_front(port, end).await?;
+                match &mut save {
+                    Some(save) => self.await_offering(port, end, save).await?,
+                    None => self.await_front(port, end).await?,
+                }
                 let Some(t) = self.inputs[port].ends[end].next_time() else {
                     return self.sender_ended().map(|()| None);
                 };

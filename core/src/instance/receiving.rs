@@ -60,9 +60,9 @@ impl Instance {
         let mut gave_way = false;
         poll_fn(move |context| {
             let Some(end) = self.end_of(port.key)? else {
-                return self.poll_pause(context, &mut gave_way).map_ok(|()| None);
+                return self.poll_pause(context, &mut gave_way, true).map_ok(|()| None);
             };
-            ready!(self.poll_front(context, &self.inputs[port.key.port].ends[end], &mut gave_way))?;
+            ready!(self.poll_front(context, port.key.port, end, &mut gave_way))?;
             Poll::Ready(self.take(port.key.port, end))
         })
     }
@@ -71,7 +71,8 @@ impl Instance {
     ///
     /// What it finds depends on scheduling, so results that depend on it are not repeatable.
     pub async fn try_receive<T: Payload>(&mut self, port: Input<T>) -> Result<Received<T>> {
-        self.pause().await?;
+        let mut gave_way = false;
+        poll_fn(|context| self.poll_pause(context, &mut gave_way, true)).await?;
         let Some(end) = self.end_of(port.key)? else { return Ok(Received::Ended) };
         if self.inputs[port.key.port].ends[end].front() == Front::Empty {
             self.give_way().await;
@@ -106,7 +107,7 @@ impl Instance {
 
     /// Which of a port's conduits a handle means, if it has any.
     #[inline]
-    fn end_of(&self, key: Key) -> Result<Option<usize>> {
+    pub(super) fn end_of(&self, key: Key) -> Result<Option<usize>> {
         let inlet = &self.inputs[key.port];
         match (key.slot(), inlet.ends.len()) {
             (None, 0) => Ok(None),
@@ -130,14 +131,25 @@ impl Instance {
 
     /// Waits until a conduit has a message or has closed.
     #[inline]
-    pub(super) fn await_front(&self, port: usize, end: usize) -> impl Future<Output = Result<()>> {
+    pub(super) fn await_front(&mut self, port: usize, end: usize) -> impl Future<Output = Result<()>> {
         let mut gave_way = false;
-        poll_fn(move |context| self.poll_front(context, &self.inputs[port].ends[end], &mut gave_way))
+        poll_fn(move |context| self.poll_front(context, port, end, &mut gave_way))
     }
 
     #[inline(always)]
-    fn poll_front(&self, context: &Context, end: &Receiver, gave_way: &mut bool) -> Poll<Result<()>> {
-        ready!(self.poll_pause(context, gave_way))?;
+    fn poll_front(
+        &mut self,
+        context: &Context,
+        port: usize,
+        end: usize,
+        gave_way: &mut bool,
+    ) -> Poll<Result<()>> {
+        ready!(self.poll_pause(context, gave_way, true))?;
+        self.poll_arrival(context, &self.inputs[port].ends[end])
+    }
+
+    #[inline(always)]
+    pub(super) fn poll_arrival(&self, context: &Context, end: &Receiver) -> Poll<Result<()>> {
         if end.front() != Front::Empty || self.spin_on(end) || !end.await_message() {
             return Poll::Ready(Ok(()));
         }
@@ -168,7 +180,7 @@ impl Instance {
 
     /// Takes the message at the front of a conduit that is not empty.
     #[inline(always)]
-    fn take<T: Payload>(&mut self, port: usize, end: usize) -> Result<Option<Message<T>>> {
+    pub(super) fn take<T: Payload>(&mut self, port: usize, end: usize) -> Result<Option<Message<T>>> {
         let inlet = &mut self.inputs[port];
         let Some(Message { data, t, next }) = inlet.ends[end].pop(&self.pool) else {
             return self.sender_ended().map(|()| None);

@@ -25,7 +25,7 @@ pub enum Demand {
 pub(super) struct Outlet {
     types: Types,
     /// The conduits without a slot, then those of slot 1, of slot 2, and so on.
-    ends: Vec<Sender>,
+    pub ends: Vec<Sender>,
     /// Where each slot's conduits start in `ends`, and where the last slot's stop. Empty without slots.
     bounds: Vec<usize>,
     /// The messages sent while no conduit was attached.
@@ -107,7 +107,7 @@ impl Instance {
     ) -> impl Future<Output = Result<()>> + Send {
         let (mut message, mut gave_way, mut with_room) = (Some(message), false, 0);
         poll_fn(move |context| {
-            ready!(self.poll_pause(context, &mut gave_way))?;
+            ready!(self.poll_pause(context, &mut gave_way, true))?;
             // Nothing is pushed until all have room, so a send that is dropped has sent nothing.
             let ends = self.ends_of(port.key)?;
             ready!(self.poll_room(context, port.key.port, &ends, &mut with_room));
@@ -126,7 +126,10 @@ impl Instance {
             let end = &mut self.outputs[port].ends[ends.nth(*with_room)];
             if !end.has_room(&self.pool) && end.await_room(&self.pool) {
                 let conduit = end.conduit;
-                return self.block(context, conduit, true);
+                // A full conduit may take hours to drain, and must not keep a checkpoint waiting.
+                if !(end.may_overdraw() && self.is_pressed()) {
+                    return self.block(context, conduit, true);
+                }
             }
             *with_room += 1;
         }

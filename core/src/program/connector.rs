@@ -53,6 +53,8 @@ impl Connector {
     /// It returns when every program of the run has connected.
     pub fn connect(mut self) -> Result<Program> {
         let invitation = invitation()?;
+        // For as long as the process lives, since it may write files after it has finished.
+        std::mem::forget(invitation.program.folders.hold());
         let keep_waiting = self.keep_waiting.take().unwrap_or_else(|| Box::new(|| true));
         let (folders, threads) = (invitation.program.folders.clone(), invitation.program.threads);
         let (side, role, paths, uplink): (_, Role, Paths, _) =

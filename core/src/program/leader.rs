@@ -11,6 +11,7 @@ use super::declared;
 use super::passes::Passes;
 use super::ranks::{Answer, Call, Chorus, Notice};
 use super::role::Role;
+use crate::runtime::checkpoint::{unwrap, wrap};
 use crate::runtime::control::protocol::{self, ToManager};
 use crate::runtime::control::{Alarm, Member, Paths, Uplink};
 use crate::runtime::transport::Listen;
@@ -69,7 +70,7 @@ impl Leader {
         let declaration = &mut plan.instances[id.index()].declaration;
         (declaration.inputs, declaration.outputs) = (role.inputs.clone(), role.outputs.clone());
 
-        let options = member.options(&mut job, program.folders.outputs.clone());
+        let options = member.options(&mut job, &program.folders).map_err(Error::plain)?;
         let (door, arrival) = mpsc::channel();
         let host = move || {
             actix_rt::System::new().block_on(runtime::host(Arc::new(Wiring::from(plan)), door, options))
@@ -162,7 +163,7 @@ impl Leader {
 
     pub fn restore(&mut self) -> Result<Option<Value>> {
         let Some(saved) = self.instance_mut().restore()? else { return Ok(None) };
-        let (passes, state) = unwrap(&saved)?;
+        let (passes, state) = unwrap::<Passes>(&saved)?;
         self.passes = passes.restored();
         Ok(Some(state))
     }
@@ -221,15 +222,4 @@ impl Drop for Leader {
         // If the run is gone, nobody is left to tell.
         let _ = self.leave(Err(error));
     }
-}
-
-fn wrap(passes: &Passes, state: Value) -> Result<Value> {
-    Ok(vec![protocol::encode(passes).map_err(Error::plain)?, state].into())
-}
-
-pub(super) fn unwrap(saved: &Value) -> Result<(Passes, Value)> {
-    let not_a_programs = || Error::plain("the checkpoint does not hold the state of a program");
-    let Value::List(items) = saved else { return Err(not_a_programs()) };
-    let [passes, state] = &items[..] else { return Err(not_a_programs()) };
-    Ok((protocol::decode(passes).map_err(Error::plain)?, state.clone()))
 }

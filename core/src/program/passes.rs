@@ -62,10 +62,12 @@ impl Passes {
         at_rest: Option<fn(&Self) -> Result<crate::Value>>,
     ) -> Result<bool> {
         let starters = self.starters.clone().unwrap_or_else(|| me.declared_starters());
-        let start = match (starters.is_empty() && self.starters.is_none(), at_rest) {
-            (true, _) => Some(0.0),
-            (false, None) => me.next_start(&starters).await?,
-            (false, Some(state)) => me.next_start_offering(&starters, &mut || state(self)).await?,
+        let start = if starters.is_empty() && self.starters.is_none() {
+            Some(0.0)
+        } else {
+            let this = &*self;
+            me.next_start(&starters, at_rest.map(|state| move |me: &mut Instance| me.save(state(this)?)))
+                .await?
         };
         self.starters = Some(starters);
         let Some(start) = start else { return Ok(false) };

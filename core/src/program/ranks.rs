@@ -15,8 +15,9 @@ use serde::{Deserialize, Serialize};
 pub(super) use chorus::Chorus;
 pub(super) use follower::Follower;
 
-use super::leader;
+use super::passes::Passes;
 use super::role::Role;
+use crate::runtime::checkpoint::unwrap;
 use crate::runtime::control::{Paths, ProgramTicket};
 use crate::runtime::transport::{Addresses, PeerId};
 use crate::{Input, Instance, Message, Received, Result, SimTime, Value};
@@ -117,7 +118,7 @@ impl Notice {
     pub fn new(role: &Role, paths: &Paths, me: &mut Instance) -> Result<Self> {
         let restored = me
             .restorable()
-            .map(|(state, random, t)| leader::unwrap(state).map(|(_, state)| (state, random, t)));
+            .map(|(state, random, t)| unwrap::<Passes>(state).map(|(_, state)| (state, random, t)));
         let (role, paths, restored) = (role.clone(), paths.clone(), restored.transpose()?);
         Ok(Self { role, paths, random: me.random().state(), restored, leader: None })
     }

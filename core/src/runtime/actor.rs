@@ -55,7 +55,8 @@ impl Actor for InstanceActor {
         let Some((mut instance, submodel)) = self.unstarted.take() else { return };
         let (pool, address) = (Arc::clone(&self.pool), actix::AsyncContext::address(context));
         dispatcher::launch(&self.pool, self.id, async move {
-            let result = contain_panics(&mut instance, submodel).await;
+            let result =
+                if instance.had_ended() { Ok(()) } else { contain_panics(&mut instance, submodel).await };
             conclude(&pool, instance, result);
             address.do_send(Returned);
         });
@@ -80,10 +81,16 @@ impl Handler<Returned> for InstanceActor {
 }
 
 /// Records how an instance ended, and closes its ports.
-pub(super) fn conclude(pool: &Pool, instance: Instance, result: Result<()>) {
+pub(super) fn conclude(pool: &Pool, mut instance: Instance, result: Result<()>) {
     let id = instance.id();
     let (level, last_line) = match result {
-        Ok(()) => ("INFO", "finished".into()),
+        Ok(()) => {
+            // One that returns while the run is stopping may have been cut short.
+            if pool.ending.get().is_none() {
+                instance.note_end();
+            }
+            ("INFO", "finished".into())
+        }
         Err(error) if error.kind() == ErrorKind::Stopped && pool.ending.get().is_some() => {
             ("INFO", "stopped".into())
         }

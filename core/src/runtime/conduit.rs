@@ -1,11 +1,13 @@
 //! A conduit: a queue of messages under a budget of bytes.
 
 mod flow;
+mod history;
 mod queue;
 
 use std::sync::atomic::Ordering::{Release, SeqCst};
 
 pub(crate) use flow::Flow;
+pub(crate) use history::Allowance;
 pub(crate) use queue::Front;
 
 use super::pool::Pool;
@@ -58,6 +60,9 @@ pub(crate) struct Sender {
     /// There is room while `bytes` is below this, so most sends read no shared counter.
     room_until: u64,
     messages: u64,
+    /// After a resume: the messages from before it, and how many are still to be dropped as repeats.
+    earlier: u64,
+    repeats: u64,
 }
 
 enum Route {
@@ -72,6 +77,11 @@ pub(crate) struct Receiver {
     upstream: Option<Box<Upstream>>,
     conversion: Option<Conversion>,
     messages: u64,
+    /// Those taken before a resume.
+    earlier: u64,
+    /// `messages` at the last snapshot.
+    at_snapshot: u64,
+    kept: Option<Box<history::Kept>>,
 }
 
 /// The way back to a sender in another process.
@@ -102,6 +112,10 @@ impl Delivery {
         }
     }
 
+    pub fn mark(&self, round: u32, pool: &Pool) {
+        self.0.iter().for_each(|sender| sender.mark(round, pool));
+    }
+
     pub fn close(&mut self, pool: &Pool) {
         if let Some(sender) = self.0.take() {
             sender.end_route(pool);
@@ -119,6 +133,9 @@ pub(crate) fn open(conduit: ConduitId, plan: &ConduitPlan) -> (Sender, Receiver)
         upstream: None,
         conversion: plan.conversion,
         messages: 0,
+        earlier: 0,
+        at_snapshot: 0,
+        kept: None,
     };
     (Sender::new(conduit, plan, Route::Queue(producer)), receiver)
 }
@@ -137,7 +154,16 @@ pub(crate) fn open_inward(conduit: ConduitId, plan: &ConduitPlan, link: Link) ->
 
 impl Sender {
     fn new(conduit: ConduitId, plan: &ConduitPlan, route: Route) -> Self {
-        Self { conduit, receiver: plan.to.instance, route, bytes: 0, room_until: 0, messages: 0 }
+        Self {
+            conduit,
+            receiver: plan.to.instance,
+            route,
+            bytes: 0,
+            room_until: 0,
+            messages: 0,
+            earlier: 0,
+            repeats: 0,
+        }
     }
 
     pub fn demand(&self, pool: &Pool) -> Demand {
@@ -171,6 +197,10 @@ impl Sender {
 
     #[inline(always)]
     pub fn push(&mut self, packet: Packet, pool: &Pool) {
+        if self.repeats > 0 {
+            self.repeats -= 1;
+            return;
+        }
         self.bytes += packet.size;
         self.messages += 1;
         match &mut self.route {
@@ -204,6 +234,7 @@ impl Sender {
                 if queue.close() {
                     pool.wake(self.receiver);
                 }
+                pool.keeper.mark_closed(self.conduit, pool);
             }
             Route::Link(link) => {
                 link.send(self.conduit.0, Parcel::Close { aborted: pool.ending.get().is_some() })
@@ -228,13 +259,13 @@ impl Receiver {
         self.queue.peek().map(|packet| packet.t)
     }
 
-    pub fn received(&self) -> u64 {
-        self.messages
-    }
-
     #[inline(always)]
     pub fn pop(&mut self, pool: &Pool) -> Option<Message<Value>> {
-        let Packet { mut data, t, next, size } = self.queue.pop()?;
+        let packet = self.queue.pop()?;
+        if self.kept.is_some() {
+            self.keep(&packet);
+        }
+        let Packet { mut data, t, next, size } = packet;
         if self.messages == 0 {
             pool.task(pool.wiring.conduit(self.conduit).to.instance).note_first_use(self.conduit, false);
         }
@@ -256,7 +287,6 @@ impl Receiver {
 
     pub fn close(self, pool: &Pool) {
         let flow = pool.flow(self.conduit);
-        flow.received.store(self.messages, SeqCst);
         match self.upstream {
             None => flow.receiver_ended(self.sender, pool),
             // A sender that has ended needs no news.

@@ -2,15 +2,35 @@
 
 use std::collections::BTreeMap;
 
+use super::checkpoint::Tally;
 use super::conduit::ConduitId;
 use super::pool::Pool;
-use super::{End, Record, Warning, Wiring};
+use super::{End, InstanceId, Record, Warning, Wiring};
 use crate::{InstanceName, Value};
 
 /// The conduits that get a warning each. The rest are summed in one more.
 const NAMED: usize = 20;
 /// Looks between two comparisons of the counters, which makes about two seconds.
 const LOOKS: u32 = 20;
+
+/// The messages left in each conduit that has any, and those sent on each output that needed a conduit.
+pub(super) fn find(
+    wiring: &Wiring,
+    tallies: &[(InstanceId, Tally)],
+) -> (BTreeMap<ConduitId, i64>, Vec<(End, u64)>) {
+    let (mut left, mut uncoupled) = (vec![0; wiring.plan().conduits.len()], Vec::new());
+    for &(instance, ref tally) in tallies {
+        tally.sent.iter().for_each(|&(conduit, count)| left[conduit.index()] += count as i64);
+        tally.received.iter().for_each(|&(conduit, count)| left[conduit.index()] -= count as i64);
+        let outputs = &wiring.node(instance).declaration.outputs;
+        let needed = tally
+            .uncoupled
+            .iter()
+            .filter(|(port, _)| outputs.get(*port as usize).is_some_and(|port| !port.optional));
+        uncoupled.extend(needed.map(|&(port, count)| (End { instance, port, slot: None }, count)));
+    }
+    ((0..).map(ConduitId).zip(left).filter(|&(_, count)| count > 0).collect(), uncoupled)
+}
 
 /// Warns of the messages that were left in conduits, or sent into none.
 pub(super) fn warnings(

@@ -17,11 +17,13 @@ pub use lanes::{bind_to_cores, usable_cores};
 pub use messages::{Command, Event, Options, Progress};
 
 use super::actor::{Ended, InstanceActor, Stop};
+use super::checkpoint::Mail;
 use super::deadlock::Detector;
 use super::pool::Pool;
 use super::profile::Profiler;
 use super::task::lock;
 use super::{Ending, Guest, InstanceId, Prepared, Report, Warning, Wiring, leftovers};
+use crate::Instance;
 use liaison::Liaison;
 
 /// The time slice of an instance that shares an arbiter.
@@ -42,25 +44,30 @@ const STOP_TIME: Duration = Duration::from_millis(1000);
 /// # Panics
 /// Outside an actix system.
 pub async fn run(wiring: Arc<Wiring>, submodels: Vec<Prepared>, options: Options) -> Report {
-    manage(wiring, options, |pool, seed, manager| assembly::start(pool, submodels, seed, manager)).await
+    manage(wiring, options, |pool, instances, manager| assembly::start(pool, instances, submodels, manager))
+        .await
 }
 
 /// Like [`run`], for a seat with one instance, which goes out through `door` to the thread that runs it.
 pub(crate) async fn host(wiring: Arc<Wiring>, door: mpsc::Sender<Guest>, options: Options) -> Report {
-    manage(wiring, options, |pool, seed, manager| (Vec::new(), assembly::lodge(pool, &door, seed, manager)))
-        .await
+    manage(wiring, options, |pool, instances, manager| {
+        (Vec::new(), assembly::lodge(pool, instances, &door, manager))
+    })
+    .await
 }
 
 async fn manage(
     wiring: Arc<Wiring>,
     mut options: Options,
-    start: impl FnOnce(&Arc<Pool>, u64, &Recipient<Ended>) -> (Vec<Arbiter>, Vec<Addr<InstanceActor>>),
+    start: impl FnOnce(&Arc<Pool>, Vec<Instance>, &Recipient<Ended>) -> (Vec<Arbiter>, Vec<Addr<InstanceActor>>),
 ) -> Report {
     let (sender, receiver) = oneshot::channel();
-    let (company, commands) = options.company.take().unzip();
+    let (company, commands) = (options.company.take(), options.commands.take());
     let pool = assembly::pool(wiring, &options, company);
     let manager = LocalManager::create(|context| {
-        let (arbiters, actors) = start(&pool, options.seed, &context.address().recipient());
+        pool.keeper.manager.get_or_init(|| context.address().recipient());
+        let instances = assembly::connect(&pool, options.seed, std::mem::take(&mut options.resumption));
+        let (arbiters, actors) = start(&pool, instances, &context.address().recipient());
         let now = Instant::now();
         LocalManager {
             profiler: Profiler::start(&pool),
@@ -146,6 +153,7 @@ impl Handler<Command> for LocalManager {
     fn handle(&mut self, command: Command, _: &mut Context<Self>) {
         match command {
             Command::Probe(probe) => (self.options.observer)(Event::Answer(probe.answer(&self.pool))),
+            Command::Checkpoint(order) => self.pool.keeper.obey(order, &self.pool),
             Command::Grow(growth) => growth.apply(&self.pool),
             Command::Abandon(seat) => {
                 self.pool.remote.iter().for_each(|remote| remote.abandon(&self.pool, seat))
@@ -154,7 +162,23 @@ impl Handler<Command> for LocalManager {
     }
 }
 
+impl Handler<Mail> for LocalManager {
+    type Result = ();
+
+    fn handle(&mut self, _: Mail, _: &mut Context<Self>) {
+        self.pass_on_mail();
+    }
+}
+
 impl LocalManager {
+    fn pass_on_mail(&mut self) {
+        self.pool
+            .keeper
+            .collect()
+            .into_iter()
+            .for_each(|news| (self.options.observer)(Event::Checkpoint(news)));
+    }
+
     fn tick(&mut self, context: &mut Context<Self>) {
         let abandoned = self.report.as_ref().is_some_and(oneshot::Sender::is_closed);
         if abandoned || self.options.interrupt.load(Relaxed) {
@@ -278,16 +302,13 @@ impl LocalManager {
             lane.waker.wake();
             arbiter.stop();
         }
+        let tallies = pool.keeper.close_books();
+        self.pass_on_mail();
         let report = Report {
             ending,
             records: pool.ids().map(|id| (id, std::mem::take(&mut *lock(&pool.task(id).record)))).collect(),
             warnings: std::mem::take(&mut self.warnings),
-            balances: pool
-                .conduit_ids()
-                .map(|id| (id, pool.flow(id).balance()))
-                .filter(|&(_, balance)| balance != 0)
-                .collect(),
-            uncoupled: std::mem::take(&mut *lock(&pool.uncoupled)),
+            tallies,
             profile: self.profiler.finish().map(Box::new),
         };
         // Nobody listens if the application dropped the run.

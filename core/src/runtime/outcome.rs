@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::conduit::ConduitId;
+use super::checkpoint::Tally;
 use super::profile::Profile;
-use super::{End, InstanceId, LogFiles, LogSink, Wiring, leftovers};
+use super::{InstanceId, LogFiles, LogSink, Wiring, leftovers};
 use crate::{Error, InstanceName, SimTime, Value};
 
 /// What one Local Manager knows at its end.
@@ -14,24 +14,15 @@ pub struct Report {
     pub ending: Ending,
     pub(super) records: Vec<(InstanceId, Record)>,
     pub(super) warnings: Vec<Warning>,
-    /// The messages sent from here less those received here, on each conduit where they differ.
-    pub(super) balances: Vec<(ConduitId, i64)>,
-    /// Outputs that are coupled to nothing, and the messages that were sent on each.
-    pub(super) uncoupled: Vec<(End, u64)>,
+    /// For each instance that has returned.
+    pub(super) tallies: Vec<(InstanceId, Tally)>,
     pub(super) profile: Option<Box<Profile>>,
 }
 
 impl Report {
     /// The report of a Local Manager whose instances never ran.
     pub fn unstarted(ending: Ending) -> Self {
-        Self {
-            ending,
-            records: Vec::new(),
-            warnings: Vec::new(),
-            balances: Vec::new(),
-            uncoupled: Vec::new(),
-            profile: None,
-        }
+        Self { ending, records: Vec::new(), warnings: Vec::new(), tallies: Vec::new(), profile: None }
     }
 }
 
@@ -59,21 +50,17 @@ impl Outcome {
     ) -> Self {
         let mut records: Vec<_> =
             wiring.instances().iter().map(|node| (node.name.clone(), Record::default())).collect();
-        let (mut warnings, mut balances, mut uncoupled) = (Vec::new(), BTreeMap::new(), Vec::new());
+        let (mut warnings, mut tallies) = (Vec::new(), Vec::new());
         let mut profiles = Vec::new();
         for report in reports {
             profiles.extend(report.profile.map(|profile| *profile));
             report.records.into_iter().for_each(|(id, record)| records[id.index()].1 = record);
-            report
-                .balances
-                .into_iter()
-                .for_each(|(conduit, balance)| *balances.entry(conduit).or_default() += balance);
             warnings.extend(report.warnings);
-            uncoupled.extend(report.uncoupled);
+            tallies.extend(report.tallies);
         }
         let mut last = Vec::new();
         if matches!(ending, Ending::Finished) {
-            balances.retain(|_, left| *left > 0);
+            let (balances, uncoupled) = leftovers::find(wiring, &tallies);
             leftovers::count(wiring, &balances, &mut records);
             last = leftovers::warnings(wiring, &balances, uncoupled);
         }

@@ -8,10 +8,11 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use atomic_waker::AtomicWaker;
 
+use super::checkpoint::Keeper;
 use super::conduit::{ConduitId, Flow};
 use super::remote::Remote;
 use super::task::{OwnLine, Task, Wait, lock};
-use super::{End, Ending, InstanceId, LogSink, Warning, Wiring};
+use super::{Ending, InstanceId, LogSink, Warning, Wiring};
 use crate::Demand;
 
 pub(crate) struct Pool {
@@ -31,8 +32,7 @@ pub(crate) struct Pool {
     pub ending: OnceLock<Ending>,
     /// Those that the Local Manager has not collected yet.
     pub warnings: Mutex<Vec<Warning>>,
-    /// Outputs that are coupled to nothing, and the messages that were sent on each.
-    pub uncoupled: Mutex<Vec<(End, u64)>>,
+    pub keeper: Keeper,
     pub closed: AtomicBool,
 }
 
@@ -188,6 +188,12 @@ impl Pool {
     /// Makes the instance's next use of a port fail, and gets it to that use.
     pub fn stop(&self, id: InstanceId) {
         self.task(id).stop.store(true, SeqCst);
+        self.nudge(id);
+    }
+
+    /// Gets the instance to see what has changed for it.
+    pub fn nudge(&self, id: InstanceId) {
+        self.task(id).attention.store(true, SeqCst);
         self.wake(id);
     }
 

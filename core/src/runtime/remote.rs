@@ -215,6 +215,9 @@ impl Open {
             (Parcel::Credit { bytes, gone }, None, false) => {
                 pool.flow(conduit).credit(bytes, gone, pool.wiring.conduit(conduit).from.instance, pool)
             }
+            (Parcel::Credit { bytes: round, .. }, Some(delivery), false) => {
+                lock(delivery).mark(round as u32, pool)
+            }
             (Parcel::Close { .. }, Some(_), true) => {
                 lock(&remote.followed).insert(conduit, None);
             }

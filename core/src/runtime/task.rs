@@ -56,6 +56,11 @@ pub(crate) struct Task {
     /// The lane that runs it.
     pub home: AtomicUsize,
     pub stop: AtomicBool,
+    /// Set with `stop`, and for checkpoints. It is all that a use of a port reads.
+    pub attention: AtomicBool,
+    /// Whether it has called `restore`.
+    pub offers: AtomicBool,
+    pub has_run_its_time: AtomicBool,
     pub preempt: OnceLock<Box<dyn Fn() + Send + Sync>>,
     pub record: Mutex<Record>,
     /// Its conduits, in the order in which it first used them.

@@ -17,7 +17,7 @@ use titin_core::runtime::control::protocol::{self, ToManager, Welcome};
 use titin_core::runtime::control::{Folders, Member, Ticket, Uplink};
 use titin_core::runtime::transport::Listen;
 
-use super::{MANAGER_LOG, log_heading};
+use super::{MANAGER_LOG, Programs, log_heading};
 use steward::{Premises, Steward};
 
 /// Where a Local Manager's submodels come from.
@@ -42,7 +42,7 @@ pub(crate) fn join(
     interrupt.into_iter().for_each(|interrupt| watch_for_signal(interrupt, uplink.clone()));
     let Some(welcome) = member.await_welcome(&mut || true)? else { return member.await_exit() };
 
-    let mut scratch = None;
+    let (mut scratch, mut _hold) = (None, None);
     let take_part = || {
         scratch = scratch_folder(ticket, &welcome)?;
         let root = scratch.as_ref().map_or(&*welcome.run_folder, TempDir::path);
@@ -51,6 +51,7 @@ pub(crate) fn join(
             inputs: root.join("inputs"),
             are_shared: scratch.is_none(),
         };
+        _hold = folders.hold();
         let asking = uplink.clone();
         let inputs = Inputs::new(folders.clone(), &welcome.paths, move |request| asking.ask(request));
         let premises = Premises {
@@ -61,7 +62,13 @@ pub(crate) fn join(
             inputs: Arc::clone(&inputs),
             uplink: uplink.clone(),
         };
-        steward.start(protocol::decode(&welcome.programs)?, premises);
+        let programs: Programs = protocol::decode(&welcome.programs)?;
+        for name in &welcome.begun {
+            let is_program = programs.launches.iter().any(|launch| launch.name == *name);
+            let outputs = if is_program { premises.outputs_of_programs() } else { folders.outputs.clone() };
+            inputs.stage_outputs(&welcome.run_folder.join("instances").join(name), &outputs.join(name))?;
+        }
+        steward.start(programs, premises);
         member.listen(interface.map_or(welcome.listen, Listen::Interface), welcome.shared_memory)?;
         let Some(job) = member.await_job(&mut || true)? else { return Ok(()) };
         worker::work(&mut member, job, supply, &Arc::new(inputs.behind(welcome.paths)), &folders)

@@ -20,9 +20,8 @@ pub(crate) struct Flow {
     budget: AtomicU64,
     /// The bytes sent when the sender last had to wait, or when it ended.
     sent_at_wait: AtomicU64,
-    /// These two count messages. Each end writes its own when it closes.
-    pub(super) sent: AtomicU64,
-    pub(super) received: AtomicU64,
+    /// The messages sent, once the sender has ended.
+    sent: AtomicU64,
     /// Rises while the sender goes on sending to a receiver that has ended.
     unheard: AtomicU64,
     /// If the other end is in another process: the messages or credits that went there, and came from there.
@@ -46,11 +45,6 @@ impl Flow {
     /// The bytes in the queue, while the sender waits for room.
     pub fn held(&self) -> u64 {
         self.sent_at_wait.load(SeqCst).saturating_sub(self.taken.load(SeqCst) & BYTES)
-    }
-
-    /// The messages sent from this process less those received in it, once its ends have closed.
-    pub fn balance(&self) -> i64 {
-        self.sent.load(SeqCst).wrapping_sub(self.received.load(SeqCst)) as i64
     }
 
     /// The parcels posted, and those that have landed.

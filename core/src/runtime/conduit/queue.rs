@@ -158,6 +158,19 @@ impl<T> Consumer<T> {
         (self.front() == Front::Item).then(|| unsafe { (*self.0.slot().item.get()).assume_init_ref() })
     }
 
+    /// Shows `see` the items in order without taking them, for as long as it returns true.
+    pub fn look_ahead(&mut self, mut see: impl FnMut(&T) -> bool) {
+        let mut cursor = Cursor { segment: Arc::clone(&self.0.segment), position: self.0.position };
+        while cursor.slot().state.load(Ordering::Acquire) == FULL {
+            // SAFETY: the slot is FULL and not yet taken, so it is the consumer's, which stays borrowed exclusively.
+            if !see(unsafe { (*cursor.slot().item.get()).assume_init_ref() }) {
+                return;
+            } else if cursor.advance() {
+                cursor.enter_next_segment();
+            }
+        }
+    }
+
     #[inline]
     pub fn pop(&mut self) -> Option<T> {
         if self.front() != Front::Item {

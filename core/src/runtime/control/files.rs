@@ -1,6 +1,6 @@
 //! Files to and from a Local Manager that shares no file system with the Simulation Manager.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, Permissions};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::{FileExt, PermissionsExt};
@@ -39,9 +39,10 @@ impl Inputs {
     }
 
     /// The same paths, which now find their files through these copies.
-    pub fn behind(self: &Arc<Self>, paths: Paths) -> Paths {
+    pub fn behind(self: &Arc<Self>, mut paths: Paths) -> Paths {
         let inputs = Arc::clone(self);
-        Paths { locate: Some(Arc::new(move |path| inputs.locate(path))), ..paths }
+        paths.locate = Some(Arc::new(move |path| inputs.locate(path)));
+        paths
     }
 
     /// The absolute path here of a file or folder of the Simulation Manager's, once that is staged.
@@ -64,16 +65,20 @@ impl Inputs {
 
     /// Copies a file, or a folder with all that is in it, unless this host has the original.
     pub fn stage(&self, path: &Path) -> Result<(), String> {
-        self.stage_as(path, &self.place_of(path))
+        self.stage_as(path, &self.place_of(path), false)
     }
 
-    /// Like [`stage`](Self::stage), to any place.
-    pub fn stage_as(&self, path: &Path, place: &Path) -> Result<(), String> {
+    /// Likewise gives an instance back the folder that it had before a resume.
+    pub fn stage_outputs(&self, home: &Path, here: &Path) -> Result<(), String> {
+        self.stage_as(home, here, true)
+    }
+
+    fn stage_as(&self, path: &Path, place: &Path, all: bool) -> Result<(), String> {
         if self.folders.are_shared {
             return Ok(());
         }
         let unable = |cause: String| format!("cannot copy {} to this host: {cause}", path.display());
-        let listing: Listing = protocol::decode(&(self.ask)(ToManager::List { path: path.into() }))?;
+        let listing: Listing = protocol::decode(&(self.ask)(ToManager::List { path: path.into(), all }))?;
         let _alone = lock(&self.located);
         for (file, mode) in listing.map_err(unable)? {
             let below = |root: &Path| root.join(&file).components().collect::<PathBuf>();
@@ -157,13 +162,14 @@ pub fn walk(
     Ok(files)
 }
 
-/// The Simulation Manager's answer to `List`. Run folders and hidden folders are left out.
-pub fn list(path: &Path) -> Value {
+/// The Simulation Manager's answer to `List`. Unless it is to give `all`, run folders and hidden folders are left out.
+pub fn list(path: &Path, all: bool) -> Value {
     let skip = |folder: &Path| {
         folder.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
             || folder.join("coupling.json").is_file()
     };
     let files = fs::metadata(path).and_then(|about| match about.is_dir() {
+        true if all => walk(path, &|_| false, usize::MAX),
         true => walk(path, &skip, MOST_STAGED),
         false => Ok(vec![(PathBuf::new(), about)]),
     });
@@ -189,13 +195,16 @@ pub fn serve(path: &Path, offset: u64) -> Value {
     path.is_file().then(read).and_then(Result::ok).map_or(Value::Nil, |bytes| Arc::new(bytes).into())
 }
 
-/// Sends home every file below `folder`, which is a path from `root`.
+/// Makes an instance's folder at home what it is here, below `root`.
 pub fn send_home(root: &Path, folder: &Path, send: &dyn Fn(ToManager)) -> io::Result<()> {
     if !root.join(folder).exists() {
         return Ok(());
     }
     let files = walk(&root.join(folder), &|_| false, usize::MAX)?;
-    files.into_iter().try_for_each(|(file, _)| send_file(root, &folder.join(file), send))
+    let files: Vec<_> = files.into_iter().map(|(file, _)| file).collect();
+    files.iter().try_for_each(|file| send_file(root, &folder.join(file), send))?;
+    send(ToManager::Prune { folder: folder.into(), files });
+    Ok(())
 }
 
 pub(crate) fn send_file(root: &Path, path: &Path, send: &dyn Fn(ToManager)) -> io::Result<()> {
@@ -211,11 +220,23 @@ pub(crate) fn send_file(root: &Path, path: &Path, send: &dyn Fn(ToManager)) -> i
     }
 }
 
+fn is_inside(path: &Path) -> bool {
+    path.components().all(|part| matches!(part, Component::Normal(_)))
+}
+
+/// Removes what an instance has renamed or removed since a checkpoint brought it home.
+pub fn prune(root: &Path, folder: &Path, files: Vec<PathBuf>) -> io::Result<()> {
+    let (files, path): (HashSet<_>, _) = (files.into_iter().collect(), root.join(folder));
+    if !is_inside(folder) || folder.file_name().is_none() || !path.exists() {
+        return Ok(());
+    }
+    let stale = walk(&path, &|_| false, usize::MAX)?.into_iter().filter(|(file, _)| !files.contains(file));
+    stale.into_iter().try_for_each(|(file, _)| fs::remove_file(path.join(file)))
+}
+
 /// Adds a part to a file below `root`, which gets its name with the last.
 pub fn deposit(root: &Path, path: &Path, bytes: &Value, offset: u64, last: bool) -> io::Result<()> {
-    let (Value::Bytes(bytes), true) =
-        (bytes, path.components().all(|part| matches!(part, Component::Normal(_))))
-    else {
+    let (Value::Bytes(bytes), true) = (bytes, is_inside(path)) else {
         return Err(io::Error::other("it would lie outside the run folder"));
     };
     let target = root.join(path);
@@ -238,7 +259,7 @@ mod tests {
         let [home, away, back] = [(); 3].map(|()| tempfile::tempdir().unwrap());
         let ask = |request| match request {
             ToManager::Fetch { path, offset } => serve(&path, offset),
-            ToManager::List { path } => list(&path),
+            ToManager::List { path, all } => list(&path, all),
             _ => unreachable!(),
         };
         let folders = Folders { outputs: PathBuf::new(), inputs: away.path().into(), are_shared: false };
@@ -249,7 +270,7 @@ mod tests {
         assert!(inputs.locate(&home.path().join("1")).starts_with(away.path()));
         inputs.stage(home.path()).unwrap();
         send_home(&inputs.place_of(home.path()), "".as_ref(), &|message| {
-            let ToManager::Deposit { path, bytes, offset, last } = message else { unreachable!() };
+            let ToManager::Deposit { path, bytes, offset, last } = message else { return };
             deposit(back.path(), &path, &bytes, offset, last).unwrap();
         })
         .unwrap();

@@ -1,15 +1,14 @@
 //! A Local Manager's way through a run: it registers, listens, gets its job, and reports.
 
-use std::path::PathBuf;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, LazyLock, mpsc};
 use std::time::Duration;
 
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
-use super::protocol::{Job, ToLocal, ToManager, Welcome};
+use super::protocol::{self, Job, ToLocal, ToManager, Welcome};
 use super::uplink::{POLL, State, Switchboard};
-use super::{Alarm, Ticket, Uplink};
+use super::{Alarm, Folders, Ticket, Uplink};
 use crate::runtime::transport::{Config, Listen, PeerId, Secret, Transport};
 use crate::runtime::{Command, Company, Event, Options, Peers};
 
@@ -105,8 +104,8 @@ impl Member {
         Ok(Some(*job))
     }
 
-    /// How to [run](crate::runtime::run) its job, with a folder for each instance in `outputs`.
-    pub fn options(&mut self, job: &mut Job, outputs: PathBuf) -> Options {
+    /// How to [run](crate::runtime::run) its job.
+    pub fn options(&mut self, job: &mut Job, folders: &Folders) -> Result<Options, String> {
         let (uplink, mut last_progress) = (self.uplink.clone(), None);
         let observer = move |event| match event {
             Event::Progress(progress) if last_progress.replace(progress) == Some(progress) => {}
@@ -115,16 +114,20 @@ impl Member {
         let roster = std::mem::take(&mut job.roster);
         let company = self.peers.clone().map(|peers| Company { peers, seat: job.seat, roster });
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Options {
+        Ok(Options {
             seed: job.seed,
             threads: job.threads.unwrap_or_else(cores),
             pin: job.pin,
-            folder: Some(outputs),
+            folder: Some(folders.outputs.clone()),
             logs: Some(Arc::new(self.uplink.clone())),
             interrupt: Arc::clone(&self.uplink.state.stop),
             observer: Box::new(observer),
-            company: company.zip(self.commands.take()),
-        }
+            company,
+            commands: self.commands.take(),
+            checkpoints: job.checkpoints.clone(),
+            resumption: protocol::decode(&std::mem::take(&mut job.resumption))?,
+            home: (!folders.are_shared).then(|| self.uplink.clone()),
+        })
     }
 
     /// Waits until its peers have all that was sent to them, so that the run no longer depends on it.

@@ -1,10 +1,15 @@
 //! Where a relative path starts, and where its file is.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use serde::{Deserialize, Serialize};
+
+use crate::runtime::task::lock;
+
+const MOST_SEEN: usize = 10_000;
 
 type Locate = Arc<dyn Fn(&Path) -> PathBuf + Send + Sync>;
 
@@ -24,7 +29,10 @@ pub struct Paths {
     /// What `~` stands for.
     pub home: Option<PathBuf>,
     #[serde(skip)]
-    pub(super) is_absolute: bool,
+    is_absolute: bool,
+    /// Every path that has been resolved in this process, up to a limit.
+    #[serde(skip)]
+    seen: Arc<Mutex<BTreeSet<PathBuf>>>,
     /// On another host, gets a copy of a file.
     #[serde(skip)]
     pub locate: Option<Locate>,
@@ -42,6 +50,7 @@ impl Paths {
             shell_folders,
             home: std::env::home_dir(),
             is_absolute: false,
+            seen: Arc::default(),
             locate: None,
         }
     }
@@ -64,7 +73,16 @@ impl Paths {
         } else {
             self.script_folder.join(path)
         };
+        let mut seen = lock(&self.seen);
+        if seen.len() < MOST_SEEN && !seen.contains(&resolved) {
+            seen.insert(resolved.clone());
+        }
         if self.is_absolute { self.working_folder.join(resolved).components().collect() } else { resolved }
+    }
+
+    /// What has been resolved so far, and so may be an input of the run.
+    pub fn seen(&self) -> BTreeSet<PathBuf> {
+        lock(&self.seen).clone()
     }
 
     /// Where this process can read a resolved path.

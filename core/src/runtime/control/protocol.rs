@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Paths;
 use crate::Value;
+use crate::runtime::checkpoint::Arrangement;
 use crate::runtime::transport::{Addresses, Link, Listen, Parcel, PeerId};
 use crate::runtime::{Command, Event, InstanceId, Report};
 
@@ -35,9 +36,11 @@ pub enum ToManager {
     /// Asks for a part of a file on the Simulation Manager's host.
     Fetch { path: PathBuf, offset: u64 },
     /// Asks for the files at or below a path there.
-    List { path: PathBuf },
+    List { path: PathBuf, all: bool },
     /// A part of a file for `instances/` in the run folder.
     Deposit { path: PathBuf, bytes: Value, offset: u64, last: bool },
+    /// A folder in `instances/` has no files but these.
+    Prune { folder: PathBuf, files: Vec<PathBuf> },
     /// The user may now start the program on this seat, with this shell command.
     Awaiting { seat: usize, command: String },
     /// The program on this seat has ended, and its output and files have been sent.
@@ -97,6 +100,8 @@ pub struct Welcome {
     pub run_folder: PathBuf,
     /// The programs that it starts, encoded.
     pub programs: Value,
+    /// If the run is resumed: its instances that already have a folder.
+    pub begun: Vec<String>,
 }
 
 /// One seat's part of a run.
@@ -116,6 +121,10 @@ pub struct Job {
     pub threads: Option<usize>,
     /// Whether to bind arbiters to cores.
     pub pin: bool,
+    /// What checkpoints to expect.
+    pub checkpoints: Arrangement,
+    /// Where its instances go on from, encoded.
+    pub resumption: Value,
 }
 
 /// What the script says of a program, besides its ports.

@@ -59,6 +59,13 @@ pub struct Folders {
     pub are_shared: bool,
 }
 
+impl Folders {
+    /// Keeps a resume from touching the output files for as long as the result lives, where there are locks.
+    pub fn hold(&self) -> Option<fs::File> {
+        fs::File::open(&self.outputs).ok().filter(|folder| folder.try_lock_shared().is_ok())
+    }
+}
+
 impl Ticket {
     /// A ticket for any Local Manager.
     pub fn new(secret: Secret, manager: PeerId, addresses: Addresses) -> Self {

@@ -1,6 +1,6 @@
 //! Turning a plan into conduits, arbiters and actors.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, OnceLock, mpsc};
 
@@ -9,6 +9,7 @@ use actix::{Actor, Addr, Arbiter, Context, Recipient};
 
 use super::{Options, lanes};
 use crate::runtime::actor::{Ended, InstanceActor};
+use crate::runtime::checkpoint::{Keeper, Resumption};
 use crate::runtime::conduit::{self, Flow};
 use crate::runtime::log::ToInstanceLog;
 use crate::runtime::pool::Pool;
@@ -37,7 +38,7 @@ pub(super) fn pool(wiring: Arc<Wiring>, options: &Options, company: Option<Compa
         logs: options.logs.clone(),
         ending: OnceLock::new(),
         warnings: Mutex::default(),
-        uncoupled: Mutex::default(),
+        keeper: Keeper::new(options.checkpoints.clone(), options.home.clone(), conduits.len()),
         closed: false.into(),
         wiring,
         seat,
@@ -50,13 +51,13 @@ pub(super) fn pool(wiring: Arc<Wiring>, options: &Options, company: Option<Compa
 /// Starts the arbiters, and an actor for each local instance, in the order of `pool.local`.
 pub(super) fn start(
     pool: &Arc<Pool>,
+    instances: Vec<Instance>,
     submodels: Vec<Prepared>,
-    seed: u64,
     manager: &Recipient<Ended>,
 ) -> (Vec<Arbiter>, Vec<Addr<InstanceActor>>) {
     let mut actors = Vec::with_capacity(submodels.len());
     let mut crews: Vec<Vec<_>> = pool.working_lanes().iter().map(|_| Vec::new()).collect();
-    for (instance, submodel) in connect(pool, seed).zip(submodels) {
+    for (instance, submodel) in instances.into_iter().zip(submodels) {
         let (sender, mailbox) = channel(MAILBOX);
         actors.push(Addr::new(sender));
         let home = pool.task(instance.id()).home.load(Relaxed);
@@ -69,8 +70,8 @@ pub(super) fn start(
 /// Hands each local instance out as a guest. Its actor stays on this thread.
 pub(super) fn lodge(
     pool: &Arc<Pool>,
+    instances: Vec<Instance>,
     door: &mpsc::Sender<Guest>,
-    seed: u64,
     manager: &Recipient<Ended>,
 ) -> Vec<Addr<InstanceActor>> {
     let lodge = |instance: Instance| {
@@ -79,7 +80,7 @@ pub(super) fn lodge(
         let _ = door.send(Guest::new(pool, instance, actor.clone()));
         actor
     };
-    connect(pool, seed).map(lodge).collect()
+    instances.into_iter().map(lodge).collect()
 }
 
 /// Starts an arbiter that carries these actors, and runs what is ready in a lane.
@@ -104,7 +105,12 @@ pub(super) fn arbiter(
     arbiter
 }
 
-fn connect(pool: &Arc<Pool>, seed: u64) -> impl Iterator<Item = Instance> {
+/// Makes the local instances, in the order of `pool.local`, and the conduits between them.
+pub(super) fn connect(pool: &Arc<Pool>, seed: u64, resumption: Resumption) -> Vec<Instance> {
+    let mut backlogs: HashMap<_, _> = resumption.backlogs.into_iter().collect();
+    let sent: HashMap<_, _> =
+        resumption.snapshots.iter().flat_map(|(_, snapshot)| snapshot.tally.sent.iter().copied()).collect();
+    let mut snapshots: HashMap<_, _> = resumption.snapshots.into_iter().collect();
     let wiring = &pool.wiring;
     let mut instances: Vec<Option<Box<Instance>>> = wiring.instances().iter().map(|_| None).collect();
     for id in pool.ids() {
@@ -129,7 +135,11 @@ fn connect(pool: &Arc<Pool>, seed: u64) -> impl Iterator<Item = Instance> {
             }
             _ => {}
         }
-        if let (Some(instance), Some(sender)) = (&mut instances[from.index()], sender) {
+        if let (Some(instance), Some(mut sender)) = (&mut instances[from.index()], sender) {
+            if !snapshots.is_empty() {
+                let backlog = backlogs.remove(&id).unwrap_or_default();
+                sender.resume(sent.get(&id).copied().unwrap_or(0), backlog.resend, backlog.repeats, pool);
+            }
             instance.attach_output(plan.from, sender);
         }
         if let (Some(instance), Some(receiver)) = (&mut instances[to.index()], receiver) {
@@ -142,8 +152,10 @@ fn connect(pool: &Arc<Pool>, seed: u64) -> impl Iterator<Item = Instance> {
     if let Some(remote) = &pool.remote {
         remote.open(pool, deliveries, &neighbours);
     }
-    instances.into_iter().flatten().map(|mut instance| {
+    let ready = |mut instance: Box<Instance>| {
         instance.order_slots();
+        instance.prepare_saving(snapshots.remove(&instance.id()));
         *instance
-    })
+    };
+    instances.into_iter().flatten().map(ready).collect()
 }

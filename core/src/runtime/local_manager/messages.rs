@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc::UnboundedReceiver;
 
 use crate::SimTime;
+use crate::runtime::checkpoint::{self, Arrangement, Resumption};
+use crate::runtime::control::Uplink;
 use crate::runtime::transport::Carrier;
 use crate::runtime::{Answer, Blocked, Company, Failure, Growth, LogSink, Probe, Warning};
 
@@ -27,8 +29,16 @@ pub struct Options {
     pub interrupt: Arc<AtomicBool>,
     /// Called as the run goes.
     pub observer: Box<dyn FnMut(Event) + Send>,
-    /// The other Local Managers and the Simulation Manager's commands, unless this one is alone.
-    pub company: Option<(Company, UnboundedReceiver<Command>)>,
+    /// The other Local Managers, unless this one is alone.
+    pub company: Option<Company>,
+    /// From whoever manages the whole run.
+    pub commands: Option<UnboundedReceiver<Command>>,
+    /// What checkpoints to expect.
+    pub checkpoints: Arrangement,
+    /// Where its instances go on from, if the run is resumed.
+    pub resumption: Resumption,
+    /// The way to the run folder, if that is on another host.
+    pub home: Option<Uplink>,
 }
 
 /// News from a Local Manager.
@@ -44,6 +54,8 @@ pub enum Event {
     Failed(Failure),
     /// Its blocked instances, whenever they have changed and some wait for another Local Manager.
     Blocked(Vec<Blocked>),
+    /// News of a checkpoint.
+    Checkpoint(checkpoint::News),
     /// The reply to [`Command::Probe`].
     Answer(Answer),
     /// It has reached another Local Manager.
@@ -81,6 +93,8 @@ pub enum Command {
     Grow(Growth),
     /// The Local Manager on this seat is gone.
     Abandon(usize),
+    /// Take a checkpoint on.
+    Checkpoint(checkpoint::Order),
 }
 
 impl actix::Message for Command {

@@ -53,10 +53,7 @@ impl Steward {
         let mut free = if cores.is_empty() { Vec::new() } else { usable_cores() };
         let mut take = |count: usize| free.split_off(free.len().saturating_sub(count));
         let mut shares: HashMap<_, _> = cores.into_iter().map(|(seat, count)| (seat, take(count))).collect();
-        if !premises.folders.are_shared {
-            // The Local Manager sends its own instances' folders home when those have ended.
-            premises.folders.outputs = premises.root.join("outputs");
-        }
+        premises.folders.outputs = premises.outputs_of_programs();
         for launch in launches {
             let remote = self
                 .remotes
@@ -84,6 +81,11 @@ impl Drop for Steward {
 }
 
 impl Premises {
+    /// They are kept apart from the Local Manager's own, which go home when its instances have ended.
+    pub fn outputs_of_programs(&self) -> PathBuf {
+        if self.folders.are_shared { self.folders.outputs.clone() } else { self.root.join("outputs") }
+    }
+
     fn mind(&self, launch: &Launch, remote: Remote) {
         let tickets = self.root.join("programs");
         let own = tickets.join(&launch.name);

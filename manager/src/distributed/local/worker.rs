@@ -28,14 +28,17 @@ pub(super) fn work(
     };
     let report = match submodels {
         Ok(submodels) => {
-            let options = member.options(&mut job, folders.outputs.clone());
+            let options = member.options(&mut job, folders)?;
             actix_rt::System::new().block_on(runtime::run(wiring, submodels, options))
         }
         Err(failure) => Report::unstarted(Ending::Failed(failure)),
     };
     member.settle();
     if !folders.are_shared {
-        files::send_home(&folders.outputs, "".as_ref(), &|part| uplink.tell_in_bulk(part))
+        let send = |entry: std::io::Result<std::fs::DirEntry>| {
+            files::send_home(&folders.outputs, entry?.file_name().as_ref(), &|part| uplink.tell_in_bulk(part))
+        };
+        (std::fs::read_dir(&folders.outputs).into_iter().flatten().try_for_each(send))
             .map_err(|error| format!("it cannot send its files home: {error}"))?;
     }
     uplink.tell(ToManager::Report(report));

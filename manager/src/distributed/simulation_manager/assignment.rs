@@ -40,6 +40,7 @@ impl Assignment {
             run_folder: std::path::absolute(&self.run_folder)
                 .map_err(|error| format!("the working folder is gone: {error}"))?,
             programs: protocol::encode(&entry.hosted)?,
+            begun: Vec::new(),
         })
     }
 
@@ -54,7 +55,17 @@ impl Assignment {
                 None => protocol::encode(&work)?,
             };
             let (threads, pin) = (self.threads.or(entry.seat.threads), entry.seat.cores.is_some());
-            Ok(Job { seat, roster: roster.clone(), plan: plan.clone(), work, seed: self.seed, threads, pin })
+            Ok(Job {
+                seat,
+                roster: roster.clone(),
+                plan: plan.clone(),
+                work,
+                seed: self.seed,
+                threads,
+                pin,
+                checkpoints: Default::default(),
+                resumption: protocol::encode(&titin_core::runtime::checkpoint::Resumption::default())?,
+            })
         };
         roll.0.iter().zip(self.works(roll.0.len())).enumerate().map(job).collect()
     }

@@ -47,6 +47,12 @@ impl Handler for Desk {
                     }
                 }
             }
+            ToManager::Prune { folder, files } => match files::prune(&self.outputs, &folder, files) {
+                Ok(()) => return,
+                Err(error) => {
+                    ToManager::Trouble(format!("its folder {} cannot be tidied: {error}", folder.display()))
+                }
+            },
             other => other,
         };
         self.manager.do_send(Arrival::Message(peer, message));

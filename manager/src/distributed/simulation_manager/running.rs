@@ -169,7 +169,9 @@ impl Running {
             ToManager::Fetch { path, offset } => {
                 self.crew.roll.order(seat, &ToLocal::Part(files::serve(&path, offset)))
             }
-            ToManager::List { path } => self.crew.roll.order(seat, &ToLocal::Part(files::list(&path))),
+            ToManager::List { path, all } => {
+                self.crew.roll.order(seat, &ToLocal::Part(files::list(&path, all)))
+            }
             ToManager::Awaiting { seat: own, command } => self.ask_to_start(seat, own, &command),
             ToManager::Exited { seat: own, exit } => self.note_exit(own, exit),
             ToManager::Trouble(cause) => {
@@ -188,7 +190,8 @@ impl Running {
             ToManager::Register { .. }
             | ToManager::Log { .. }
             | ToManager::Output { .. }
-            | ToManager::Deposit { .. } => {}
+            | ToManager::Deposit { .. }
+            | ToManager::Prune { .. } => {}
         }
     }
 
@@ -219,6 +222,7 @@ impl Running {
             Event::Warning(warning) => {
                 (self.assignment.listener)(News::Warning(&crate::outcome::warning(wiring, &warning)))
             }
+            Event::Checkpoint(_) => {}
             Event::Failed(failure) => self.stop(Ending::Failed(failure)),
             Event::Blocked(blocked) => {
                 self.inquiry.report(seat, blocked);
