@@ -72,7 +72,7 @@ class Instance(_native.Program):
     def _report(self, error: BaseException | str) -> None:
         _failure.flush()
         self._fail(_failure.message(error), _failure.place(error), isinstance(error, Stopped))
-        if self.rank > 0 and "mpi4py.MPI" in sys.modules and not isinstance(error, Stopped):
+        if "mpi4py.MPI" in sys.modules and not isinstance(error, Stopped):
             from mpi4py.run import set_abort_status
 
             # Otherwise this rank would wait in MPI_Finalize, while the others wait for it.
