@@ -17,7 +17,7 @@ local x = array.linspace(0, 1, cells + 1)
 instance("macro", {
   inputs = { state = { type = "f64[]", operator = "solve" } },
   outputs = { state = { type = "f64[]", operator = "observe" } },
-  settings = { dt = dt, T = duration },
+  settings = { dt = dt, T = duration, dx = 1 / cells, L = 1 }, -- dx and L place it on the report's map
   init = function(self)
     assert(diffusivity * self.dt * cells ^ 2 <= 0.5, "the diffusion is unstable; shorten `dt`, or use fewer `cells`")
     self.state.u = array.zeros(#x)
@@ -30,7 +30,13 @@ instance("macro", {
   end,
   final = function(self)
     local u, amplitude, worst = self.state.u, math.exp(-(diffusivity * math.pi ^ 2 + rate) * self.t), 0
-    for i = 1, #u do worst = math.max(worst, math.abs(u[i] - amplitude * math.sin(math.pi * x[i]))) end
+    local exact = array.zeros(#u)
+    for i = 1, #u do
+      exact[i] = amplitude * math.sin(math.pi * x[i])
+      worst = math.max(worst, math.abs(u[i] - exact[i]))
+    end
+    self:plot("The rod at the end", { series = "exact", x = x, y = exact, x_label = "x", y_label = "u" })
+    self:plot("The rod at the end", { series = "computed", kind = "scatter", x = x, y = u })
     self:result("u", u)
     self:result("peak", u:max())
     self:result("error", worst)
@@ -40,7 +46,7 @@ instance("macro", {
 local micro = {
   inputs = { state = { type = "f64[]", operator = "init" } },
   outputs = { state = { type = "f64[]", operator = "final" } },
-  settings = { dt = dt / substeps, T = dt, rate = rate },
+  settings = { dt = dt / substeps, T = dt, dx = 1 / cells, L = 1 / cells, rate = rate },
 }
 if #program > 0 then
   micro.command, micro.ranks, micro.stateless = program, ranks > 0 and ranks or nil, true

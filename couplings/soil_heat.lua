@@ -13,6 +13,7 @@ local heat_capacity = param("heat_capacity", 2.0e6)  -- of the soil, J/(m3 K)
 local exchange = param("exchange", 10.0)             -- between air and surface, W/(m2 K)
 local skin = param("skin", 5.0e3)                    -- the surface's heat capacity, J/(m2 K)
 local minutes, hour = quantity(param("surface_step", "5 min"), "s"), quantity(param("soil_step", "1 hour"), "s")
+local substeps = param("substeps", 1)                -- of conduction, in each step of the soil
 local top = param("top_layer", 0.03)                 -- m; the layers below grow thicker
 local depths = param("depths", { 0.05, 0.1, 0.2, 0.5, 1.0 })
 
@@ -39,7 +40,7 @@ instance("surface", {
     soil = { type = "f64", unit = "degC", operator = "solve" },
   },
   outputs = { flux = { type = "f64", unit = "W/m2" } },
-  settings = { dt = minutes, T = duration },
+  settings = { dt = minutes, T = duration, L = skin / heat_capacity }, -- as much soil holds as much heat
   init = function(self) self.state = { temperature = initial, heat = 0 } end,
   solve = function(self)
     local air, soil, state = self:receive("air"), self:receive("soil"), self.state
@@ -96,7 +97,7 @@ instance("soil", {
     top = { type = "f64", unit = "degC", operator = "observe" },
     temperatures = { type = "f64[]", unit = "degC", operator = "observe" },
   },
-  settings = { dt = hour, T = duration },
+  settings = { dt = hour, T = duration, dx = top, L = centre[#centre] }, -- dx and L place it on the report's map
   init = function(self) self.state = { layers = array.zeros(#centre):fill(initial), sum = 0, steps = 0 } end,
   observe = function(self)
     local state, now = self.state, at_depths(self.state.layers)
@@ -105,11 +106,13 @@ instance("soil", {
     self:send("temperatures", now)
   end,
   solve = function(self)
-    conduct(self.state.layers, self:receive("flux"), self.dt)
+    local flux = self:receive("flux")
+    for _ = 1, substeps do conduct(self.state.layers, flux, self.dt / substeps) end
     assert(math.abs(self.state.layers[1]) < 1000, "the coupling is unstable; shorten `soil_step`, or thicken `top_layer`")
   end,
   final = function(self)
     local state = self.state
+    self:plot("The soil at the end", { x = centre, y = state.layers, x_log = true, x_label = "depth (m)", y_label = "degC" })
     self:result("depths", depths)
     self:result("mean", state.sum / state.steps)
     self:result("final", at_depths(state.layers))

@@ -4,6 +4,7 @@ mod join;
 mod models;
 mod new;
 mod outline;
+mod predict;
 mod replay;
 mod report;
 mod run;
@@ -62,6 +63,8 @@ enum Command {
         /// How to print the topology
         #[arg(long, value_enum, default_value_t = Format::Text)]
         format: Format,
+        #[command(flatten)]
+        prediction: predict::Arguments,
     },
     /// Show what each instance of a running coupling is doing
     Status(status::Arguments),
@@ -153,7 +156,7 @@ fn perform(command: Command, catalog: Catalog) -> ExitCode {
         Command::Serve(arguments) => serve::serve(&arguments, catalog, signals),
         Command::New(arguments) => new::new(arguments),
         Command::Outline(arguments) => outline::outline(arguments, &catalog),
-        Command::Check { script, format } => check(&script, format, &catalog),
+        Command::Check { script, format, prediction } => check(&script, format, &prediction, &catalog),
         Command::Models { name } => models::describe(&catalog, name.as_deref())
             .and_then(|text| print(|out| out.write_all(text.as_bytes()))),
         Command::Completions { shell } => {
@@ -168,10 +171,18 @@ fn perform(command: Command, catalog: Catalog) -> ExitCode {
     })
 }
 
-fn check(script: &Script, format: Format, catalog: &Catalog) -> Result<ExitCode, Mistakes> {
+fn check(
+    script: &Script,
+    format: Format,
+    prediction: &predict::Arguments,
+    catalog: &Catalog,
+) -> Result<ExitCode, Mistakes> {
     let coupling = script.read()?;
     let (graph, warnings) = crate::check::check(&coupling, catalog)?;
     warnings.iter().for_each(|warning| tell(warning));
+    if prediction.predict {
+        return predict::predict(graph, prediction, format);
+    }
     print(|mut out| match format {
         Format::Text => topology::write_text(&graph, out).and_then(|()| writeln!(out, "no mistakes found")),
         Format::Dot => topology::write_dot(&graph, out),

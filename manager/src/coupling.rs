@@ -150,7 +150,9 @@ impl Code {
             Self::Rust(model) => return Ok(Some(model.clone())),
             Self::Lua(program) => return Ok(Some(lua::model(Arc::clone(program), Arc::clone(paths)))),
             Self::Program(_) => {
-                return Err(Diagnostic::error("a program cannot be a filter").advise("make an instance of it"));
+                return Err(
+                    Diagnostic::error("a program cannot be a filter").advise("make an instance of it")
+                );
             }
             Self::Broken => return Ok(None),
         };
@@ -197,6 +199,8 @@ pub struct InstanceSpec {
     pub(crate) member_hosts: BTreeMap<usize, String>,
     /// The cores that each member has to itself.
     pub(crate) threads: Option<usize>,
+    /// What a step is said to take, for predictions.
+    pub(crate) cost: Option<crate::predict::Cost>,
     /// The settings that an override gave, and not the script.
     pub(crate) overridden: BTreeSet<String>,
     pub(crate) origin: Option<Place>,
@@ -209,6 +213,7 @@ impl InstanceSpec {
             name: name.into(),
             code,
             count: None,
+            cost: None,
             settings,
             member_settings,
             on,

@@ -39,9 +39,12 @@ mod lua;
 mod outcome;
 mod outline;
 mod placement;
+mod predict;
 mod replay;
+mod report;
 mod run;
 mod run_folder;
+mod status;
 mod topology;
 
 pub use cli::{main, main_as};
@@ -52,7 +55,8 @@ pub use run::Run;
 pub use titin_core::{
     Array, Catalog, Connector, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input, Instance,
     InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Plot, Port, Program, Quantity,
-    Random, Received, Result, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError, Value,
+    Random, Received, Result, Resumable, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError,
+    Value,
 };
 
 /// The built-in models and filters. Add to it to offer your own.

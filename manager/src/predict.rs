@@ -96,7 +96,11 @@ struct Stage {
     seconds: f64,
 }
 
-pub(crate) fn predict(graph: Graph, placement: Placement, profile: Option<&Profile>) -> Result<Prediction, Diagnostic> {
+pub(crate) fn predict(
+    graph: Graph,
+    placement: Placement,
+    profile: Option<&Profile>,
+) -> Result<Prediction, Diagnostic> {
     let (declared, seats) = (declared(&graph), placement.seats(&graph));
     let placed = crate::distributed::seat(&graph, &seats, &[])?.placed;
     let parts = graph.into_parts(&placed);
@@ -112,7 +116,8 @@ pub(crate) fn predict(graph: Graph, placement: Placement, profile: Option<&Profi
     let most = workload.most_messages();
     if most > finest {
         // Coarse rounds overstate the filling of a pipeline, in proportion to their length.
-        let excess = (simulation::play(&workload.actors(finest / 2), &machine).seconds - played.seconds).max(0.0);
+        let excess =
+            (simulation::play(&workload.actors(finest / 2), &machine).seconds - played.seconds).max(0.0);
         played.shorten(excess * (1.0 - finest as f64 / most as f64));
     }
 
@@ -121,18 +126,36 @@ pub(crate) fn predict(graph: Graph, placement: Placement, profile: Option<&Profi
         let name = &plan.instances[actor].name;
         let position = *positions.entry(name.base()).or_insert(critical_path.len());
         match critical_path.get_mut(position) {
-            Some(set) => *set = Stage { instance: name.base().into(), members: set.members + 1, seconds: set.seconds + seconds },
+            Some(set) => {
+                *set = Stage {
+                    instance: name.base().into(),
+                    members: set.members + 1,
+                    seconds: set.seconds + seconds,
+                }
+            }
             None => critical_path.push(Stage { instance: name.to_string(), members: 1, seconds }),
         }
     }
     let start_seconds = profile.map_or(0.0, measured::start_seconds);
     let wall_seconds = played.seconds + start_seconds;
-    Ok(Prediction { wall_seconds, critical_path, queued_seconds: played.queued, start_seconds, unknown, placement })
+    Ok(Prediction {
+        wall_seconds,
+        critical_path,
+        queued_seconds: played.queued,
+        start_seconds,
+        unknown,
+        placement,
+    })
 }
 
 impl Prediction {
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "predicted wall time: {}, {}\ncritical path", duration(self.wall_seconds), self.placement)?;
+        writeln!(
+            out,
+            "predicted wall time: {}, {}\ncritical path",
+            duration(self.wall_seconds),
+            self.placement
+        )?;
         let stage = |stage: &Stage| match stage.members {
             1 => (stage.instance.clone(), stage.seconds),
             members => (format!("{members} of {}", stage.instance), stage.seconds),
@@ -141,7 +164,8 @@ impl Prediction {
         let mut lengths: Vec<_> = lines.iter().map(|line| line.1).collect();
         lengths.sort_by(|a, b| b.total_cmp(a));
         let (shortest, mut listed) = (lengths.get(MOST_LINES - 1).copied().unwrap_or(0.0), 0..MOST_LINES);
-        let rest: Vec<_> = lines.extract_if(.., |line| line.1 < shortest || listed.next().is_none()).collect();
+        let rest: Vec<_> =
+            lines.extract_if(.., |line| line.1 < shortest || listed.next().is_none()).collect();
         lines.extend([
             (format!("({})", count(rest.len(), "other")), rest.iter().map(|line| line.1).sum()),
             ("(waiting for a thread or a core)".into(), self.queued_seconds),
@@ -150,11 +174,20 @@ impl Prediction {
         lines.retain(|line| line.1 > 1e-9 * self.wall_seconds);
         let width = lines.iter().map(|line| line.0.chars().count()).max().unwrap_or(0);
         for (name, seconds) in lines {
-            writeln!(out, "  {name:width$}  {:>8}  {:>4}", duration(seconds), percent(seconds / self.wall_seconds))?;
+            writeln!(
+                out,
+                "  {name:width$}  {:>8}  {:>4}",
+                duration(seconds),
+                percent(seconds / self.wall_seconds)
+            )?;
         }
         if !self.unknown.is_empty() {
             let more = if self.unknown.len() > MOST_LINES { ", …" } else { "" };
-            writeln!(out, "taken to cost nothing: {}{more}", self.unknown[..self.unknown.len().min(MOST_LINES)].join(", "))?;
+            writeln!(
+                out,
+                "taken to cost nothing: {}{more}",
+                self.unknown[..self.unknown.len().min(MOST_LINES)].join(", ")
+            )?;
         }
         Ok(())
     }

@@ -24,7 +24,9 @@ pub(crate) const PAGE: &str = "report.html";
 pub(crate) fn conclude(folder: &Path, profile: &Profile) -> Vec<Diagnostic> {
     let stored = write_file(&folder.join(profile::FILE), |file| Ok(serde_json::to_writer(file, profile)?));
     let troubles = [stored, write(folder, Some(profile))].into_iter().filter_map(Result::err);
-    troubles.map(|error| Diagnostic::warning(error.message()).advise("the results are in result.json")).collect()
+    troubles
+        .map(|error| Diagnostic::warning(error.message()).advise("the results are in result.json"))
+        .collect()
 }
 
 /// Writes the page of the run in `folder`.

@@ -16,7 +16,9 @@ use crate::distributed::{self, Assignment};
 use crate::launch::{self, Layout, Request};
 use crate::outcome::{self, Outcome};
 use crate::placement::Placed;
+use crate::report::{self, profile::Profile};
 use crate::run_folder::RunFolder;
+use crate::status::Board;
 use crate::topology::json::{self, Launch};
 
 /// The most arbiters of one process.
@@ -157,9 +159,12 @@ impl Run {
             crate::replay::manifest::write_all(&graph, folder)?;
             listener(News::Started(&folder.path));
         }
+        let declared = crate::predict::declared(&graph);
         let Parts { plan, submodels, recipes, origins } = graph.into_parts(&placed);
         let (wiring, paths) = (Arc::new(Wiring::from(plan)), Arc::clone(&coupling.paths));
         drop(coupling);
+        let (board, listener) =
+            Board::new(folder.as_ref().map(|folder| &*folder.path), &wiring, start, listener);
         let logs = folder
             .as_ref()
             .map(|folder| Arc::new(LogFiles::new(folder.path.join("logs"), Arc::clone(&wiring))));
@@ -197,6 +202,10 @@ impl Run {
                     interrupt,
                     observer: observer(Arc::clone(&wiring), Arc::clone(&listener)),
                     company: None,
+                    commands: None,
+                    checkpoints: Default::default(),
+                    resumption: Default::default(),
+                    home: None,
                 };
                 let report = runtime::run(Arc::clone(&wiring), submodels, options).await;
                 (report.ending.clone(), vec![report], Vec::new(), None)
@@ -204,7 +213,10 @@ impl Run {
         };
         let ending = crate::replay::attribute(ending, &wiring);
         let tell = |warning: &_| listener(News::Warning(&outcome::warning(&wiring, warning)));
-        let whole = runtime::Outcome::new(&wiring, ending, reports, logs.as_deref(), tell);
+        let mut whole = runtime::Outcome::new(&wiring, ending, reports, logs.as_deref(), tell);
+        let kept = folder.as_ref().filter(|_| scratch.is_none());
+        let profile = kept.map(|folder| (folder, Profile::take(&mut whole, &wiring, &declared, start)));
+        drop(board);
         let mut outcome = Outcome::new(whole, &origins, &warnings, seed, start.elapsed());
         outcome.local_managers = local_managers;
         if let Some(folder) = &folder {
@@ -212,6 +224,9 @@ impl Run {
             folder
                 .write("result.json", |file| outcome.write_json(file))
                 .map_err(|error| error.advise(cause.unwrap_or_default()))?;
+        }
+        for warning in profile.iter().flat_map(|(folder, profile)| report::conclude(&folder.path, profile)) {
+            listener(News::Warning(&warning));
         }
         Ok(outcome)
     }

@@ -7,7 +7,17 @@ use std::path::{Path, PathBuf};
 use crate::diagnostic::Diagnostic;
 
 /// All that a run puts in its folder, and so all that overwriting removes.
-const ENTRIES: &[&str] = &["result.json", "logs", "instances", "inputs", "programs", "coupling.json"];
+const ENTRIES: &[&str] = &[
+    "result.json",
+    crate::report::PAGE,
+    crate::report::profile::FILE,
+    crate::status::FILE,
+    "logs",
+    "instances",
+    "inputs",
+    "programs",
+    "coupling.json",
+];
 
 pub(crate) struct RunFolder {
     pub path: PathBuf,
@@ -63,25 +73,34 @@ impl RunFolder {
         Ok(path)
     }
 
-    /// Writes a file under another name and then renames it, so that nobody sees a part of it.
+    /// Like [`write_file`].
     pub fn write(
         &self,
         name: &str,
         fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
     ) -> Result<(), Diagnostic> {
-        let (partial, path) = (self.path.join(format!("{name}.partial")), self.path.join(name));
-        let write = || {
-            let mut writer = BufWriter::with_capacity(1 << 16, File::create(&partial)?);
-            fill(&mut writer)?;
-            writer.into_inner()?;
-            fs::rename(&partial, &path)
-        };
-        write().map_err(|error: io::Error| {
-            // The failure to write is the news, whether or not the remains can be removed.
-            let _ = fs::remove_file(&partial);
-            Diagnostic::error(format!("cannot write {}: {error}", path.display()))
-        })
+        write_file(&self.path.join(name), fill)
     }
+}
+
+/// Writes a file under another name and then renames it, so that nobody sees a part of it.
+pub(crate) fn write_file(
+    path: &Path,
+    fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+) -> Result<(), Diagnostic> {
+    let mut partial = path.as_os_str().to_owned();
+    partial.push(".partial");
+    let write = || {
+        let mut writer = BufWriter::with_capacity(1 << 16, File::create(&partial)?);
+        fill(&mut writer)?;
+        writer.into_inner()?;
+        fs::rename(&partial, path)
+    };
+    write().map_err(|error: io::Error| {
+        // The failure to write is the news, whether or not the remains can be removed.
+        let _ = fs::remove_file(&partial);
+        Diagnostic::error(format!("cannot write {}: {error}", path.display()))
+    })
 }
 
 fn remove(path: &Path) -> io::Result<()> {

@@ -51,7 +51,9 @@ struct Line {
 impl Status {
     fn read(folder: &Path) -> Result<Option<Self>, Diagnostic> {
         let path = folder.join(FILE);
-        run_files::read(&path)?.map(|text| run_files::parse(&path, &text, |status: &Self| status.format)).transpose()
+        run_files::read(&path)?
+            .map(|text| run_files::parse(&path, &text, |status: &Self| status.format))
+            .transpose()
     }
 }
 
@@ -66,7 +68,9 @@ pub(crate) fn is_running(folder: &Path) -> bool {
     match File::open(folder).map(|folder| folder.try_lock_shared()) {
         Ok(Err(TryLockError::WouldBlock)) => true,
         // On many cluster file systems a lock holds only on the host that took it.
-        Ok(Ok(())) => is_fresh() && matches!(Status::read(folder), Ok(Some(status)) if status.host != host::name()),
+        Ok(Ok(())) => {
+            is_fresh() && matches!(Status::read(folder), Ok(Some(status)) if status.host != host::name())
+        }
         _ => is_fresh(),
     }
 }

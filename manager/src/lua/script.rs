@@ -2,6 +2,7 @@
 
 mod commands;
 mod conduits;
+mod cost;
 mod fields;
 mod instances;
 mod patterns;
@@ -70,6 +71,9 @@ pub(crate) fn read_script(path: &Path, overrides: &[(&str, &str)], seed: u64) ->
     let source = library::read_source(path).map_err(|error| Diagnostic::error(error.to_string()))?;
     let from_shell =
         overrides.iter().flat_map(|(_, text)| [*text].into_iter().chain(text.split(',').map(str::trim)));
+    // The texts in a table such as {"java", "-cp", "a.jar:classes"}, and the paths that they list.
+    let quoted = overrides.iter().flat_map(|(_, text)| text.split(['"', '\'']).skip(1).step_by(2));
+    let from_shell = from_shell.chain(quoted.flat_map(|text| text.split(':').chain([text])));
     let from_shell = from_shell.filter(|text| !text.is_empty()).map(String::from).collect();
     let paths = Arc::new(Paths::new(path.parent().unwrap_or(path).into(), from_shell));
     let coupling =

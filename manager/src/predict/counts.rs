@@ -55,8 +55,11 @@ impl<'a> Counts<'a> {
         while let Some((instance, known)) = pending.pop_front() {
             if self.steps[instance].is_none() && self.settle(instance, known).is_some() {
                 settled.push(instance);
-                let counted = self.outputs[instance].iter().filter(|&&output| self.messages[output].is_some());
-                pending.extend(counted.map(|&output| (self.plan.conduits[output].to.instance.index(), Some(output))));
+                let counted =
+                    self.outputs[instance].iter().filter(|&&output| self.messages[output].is_some());
+                pending.extend(
+                    counted.map(|&output| (self.plan.conduits[output].to.instance.index(), Some(output))),
+                );
             }
         }
         settled
@@ -65,11 +68,13 @@ impl<'a> Counts<'a> {
     fn settle(&mut self, instance: usize, known: Option<usize>) -> Option<()> {
         let Declared { cost, scale, .. } = self.declared[instance];
         let told = cost.and_then(|cost| cost.steps).map(|steps| steps as f64);
-        let starter = scale.and_then(|_| self.inputs[instance].iter().copied().find(|&input| self.starts_pass(input)));
+        let starter =
+            scale.and_then(|_| self.inputs[instance].iter().copied().find(|&input| self.starts_pass(input)));
         let passes = starter.map_or(Some(1.0), |starter| self.messages[starter])?;
         let by_scale = scale.map(|[dt, duration]| passes * (duration / dt * (1.0 - SAME)).ceil());
         let by_messages = known.filter(|&conduit| !self.starts_pass(conduit) || scale.is_none());
-        let steps = told.or(by_scale.filter(|steps| steps.is_finite())).or_else(|| self.messages[by_messages?])?;
+        let steps =
+            told.or(by_scale.filter(|steps| steps.is_finite())).or_else(|| self.messages[by_messages?])?;
         let span = scale.map(|[dt, _]| steps * dt).or_else(|| self.spans[known?]);
         self.steps[instance] = Some(steps);
         for &output in &self.outputs[instance] {

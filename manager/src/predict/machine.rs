@@ -21,7 +21,8 @@ pub(crate) struct Placement {
 
 impl fmt::Display for Placement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let threads = self.threads.map(|threads| format!(" of {}", count(threads, "thread"))).unwrap_or_default();
+        let threads =
+            self.threads.map(|threads| format!(" of {}", count(threads, "thread"))).unwrap_or_default();
         write!(f, "with {}{threads} on {}", count(self.processes, "process"), count(self.cores, "core"))
     }
 }
@@ -38,7 +39,8 @@ impl Placement {
             ..Seat::default()
         };
         let share = |i| cores / processes + usize::from(i < cores % processes);
-        let mut seats: Vec<_> = (0..processes).map(|i| seat(format!("local-{}", i + 1), host::name(), share(i), false)).collect();
+        let mut seats: Vec<_> =
+            (0..processes).map(|i| seat(format!("local-{}", i + 1), host::name(), share(i), false)).collect();
         for host in graph.coupling.hosts() {
             if !seats.iter().any(|seat| seat.answers_to(host)) {
                 seats.push(seat(host.into(), host, cores, true));
@@ -47,16 +49,28 @@ impl Placement {
         seats
     }
 
-    pub(super) fn machine(&self, seats: &[Seat], placed: &[Placed], plan: &Plan, declared: &[Declared]) -> Machine {
+    pub(super) fn machine(
+        &self,
+        seats: &[Seat],
+        placed: &[Placed],
+        plan: &Plan,
+        declared: &[Declared],
+    ) -> Machine {
         let mut threads: Vec<_> = seats.iter().map(|seat| Stock::of(seat.threads.unwrap_or(1))).collect();
         let claims = plan.instances.iter().enumerate().map(|(instance, node)| {
             let seat = placed[node.filter_for.map_or(instance, |owner| owner.index())].seat;
             let host = (seat + 1).saturating_sub(self.processes);
-            let Some(cores) = declared[instance].own_cores else { return Claim { pool: seat, host, cores: 1 } };
+            let Some(cores) = declared[instance].own_cores else {
+                return Claim { pool: seat, host, cores: 1 };
+            };
             threads.push(Stock::of(1));
             Claim { pool: threads.len() - 1, host, cores: cores.min(self.cores) }
         });
-        Machine { claims: claims.collect(), threads, cores: vec![Stock::of(self.cores); seats.len() + 1 - self.processes] }
+        Machine {
+            claims: claims.collect(),
+            threads,
+            cores: vec![Stock::of(self.cores); seats.len() + 1 - self.processes],
+        }
     }
 }
 

@@ -27,7 +27,8 @@ pub(super) fn apply(workload: &mut Workload, plan: &Plan, profile: &Profile) {
         let own = by_name.get(&**name).map(|&twin| (twin, at_work(twin)));
         let average = || kin.get(&family(name)).map(|&(first, seconds, members)| (first, seconds / members));
         let Some((twin, seconds)) = own.or_else(average) else { continue };
-        let growth = job.steps.zip(twin.steps).filter(|&(_, then)| then > 0.0).map_or(1.0, |(now, then)| now / then);
+        let growth =
+            job.steps.zip(twin.steps).filter(|&(_, then)| then > 0.0).map_or(1.0, |(now, then)| now / then);
         job.seconds = Some(seconds * growth);
         job.is_idle = twin.seconds_in(State::Outside) > twin.seconds_in(State::Computing);
         let carried = |conduit: usize| profile.conduits[conduit].2 as f64;
@@ -36,12 +37,14 @@ pub(super) fn apply(workload: &mut Workload, plan: &Plan, profile: &Profile) {
             let messages = &mut workload.messages[conduit];
             // A single message, such as a final result, stays one in a longer run.
             let grown = |then: f64| if then > 1.0 { then * growth } else { then };
-            *messages = Some(if is_same { grown(carried(conduit)) } else { messages.unwrap_or(grown(rounds)) });
+            *messages =
+                Some(if is_same { grown(carried(conduit)) } else { messages.unwrap_or(grown(rounds)) });
         }
         if is_same && !twin.first_uses.is_empty() {
             // Where in a round it computes is not measured. Most instances need all of their inputs first.
             let mut uses: Vec<Use> = twin.first_uses.iter().map(|used| (used / 2, used % 2 == 1)).collect();
-            job.after = uses.split_off(uses.iter().rposition(|(_, sending)| !sending).map_or(0, |last| last + 1));
+            job.after =
+                uses.split_off(uses.iter().rposition(|(_, sending)| !sending).map_or(0, |last| last + 1));
             job.before = uses;
         }
     }
@@ -53,7 +56,8 @@ fn at_work(instance: &Instance) -> f64 {
 
 /// What the run took before its last process began to run instances, and after the last had ended.
 pub(super) fn start_seconds(profile: &Profile) -> f64 {
-    let [began, ended] =
-        [0.0, 1.0].map(|share| profile.processes.iter().map(|process| process.start + share * process.seconds).fold(0.0, f64::max));
+    let [began, ended] = [0.0, 1.0].map(|share| {
+        profile.processes.iter().map(|process| process.start + share * process.seconds).fold(0.0, f64::max)
+    });
     (profile.wall_seconds - (ended - began)).max(0.0)
 }

@@ -36,7 +36,8 @@ pub(super) fn play(actors: &[Actor], machine: &Machine) -> Played {
             let (Move::Send(rate) | Move::Receive(rate)) = step else { continue };
             conduits.resize(conduits.len().max(rate.conduit + 1), Conduit::default());
             let conduit = &mut conduits[rate.conduit];
-            *(if matches!(step, Move::Send(_)) { &mut conduit.sender } else { &mut conduit.receiver }) = Some(position);
+            *(if matches!(step, Move::Send(_)) { &mut conduit.sender } else { &mut conduit.receiver }) =
+                Some(position);
         }
     }
     let mut rehearsal = Play::start(actors, conduits.clone(), None);
@@ -88,7 +89,16 @@ struct Play<'a> {
 impl<'a> Play<'a> {
     fn start(actors: &'a [Actor], conduits: Vec<Conduit>, machine: Option<Machine>) -> Self {
         let (states, woken) = (vec![State::default(); actors.len()], (0..actors.len()).collect());
-        let mut play = Self { actors, machine, conduits, states, woken, now: 0.0, events: BinaryHeap::new(), links: Vec::new() };
+        let mut play = Self {
+            actors,
+            machine,
+            conduits,
+            states,
+            woken,
+            now: 0.0,
+            events: BinaryHeap::new(),
+            links: Vec::new(),
+        };
         play.run_woken();
         play
     }
@@ -150,7 +160,8 @@ impl<'a> Play<'a> {
         while slow != fast {
             (slow, fast) = (next(slow), next(next(fast)));
         }
-        let cycle = std::iter::successors(Some(next(slow)), |&actor| Some(next(actor))).take_while(|&actor| actor != slow);
+        let cycle = std::iter::successors(Some(next(slow)), |&actor| Some(next(actor)))
+            .take_while(|&actor| actor != slow);
         let conduit = awaited(cycle.fold(slow, usize::min));
         self.conduits[conduit].head_start += 1;
         self.deliver(conduit, None);
@@ -193,7 +204,10 @@ impl<'a> Play<'a> {
                 self.links.push((self.states[actor].path.replace(self.links.len()), actor));
                 goes_on = self.advance(actor);
             }
-            if goes_on && (self.actors[actor].is_idle || self.now - self.states[actor].since < 0.999 * self.slice(actor)) {
+            if goes_on
+                && (self.actors[actor].is_idle
+                    || self.now - self.states[actor].since < 0.999 * self.slice(actor))
+            {
                 self.compute(actor);
             } else if !self.actors[actor].is_idle {
                 self.machine.iter_mut().for_each(|machine| machine.release(actor));
@@ -211,7 +225,8 @@ impl<'a> Play<'a> {
         for (&(_, actor), depth) in chain.zip(1..) {
             on_path[actor] = (depth, on_path[actor].1 + self.actors[actor].round_seconds);
         }
-        let mut path: Vec<_> = on_path.iter().map(|&(_, seconds)| seconds).enumerate().filter(|link| link.1 > 0.0).collect();
+        let mut path: Vec<_> =
+            on_path.iter().map(|&(_, seconds)| seconds).enumerate().filter(|link| link.1 > 0.0).collect();
         path.sort_by_key(|&(actor, _)| Reverse(on_path[actor].0));
         let queued = (self.now - path.iter().map(|(_, seconds)| seconds).sum::<f64>()).max(0.0);
         Played { seconds: self.now, path, queued }

@@ -58,7 +58,8 @@ impl<'a> Conduits<'a> {
             bundles = folded(bundles);
         }
         let listed = if bundles.len().min(MOST_LISTED) < conduits.len() { conduits } else { &[] };
-        let mut heaviest: Vec<_> = listed.iter().zip(traffic).map(|(one, traffic)| (&*one.from, &*one.to, traffic)).collect();
+        let mut heaviest: Vec<_> =
+            listed.iter().zip(traffic).map(|(one, traffic)| (&*one.from, &*one.to, traffic)).collect();
         heaviest.sort_by_key(|(.., traffic)| Reverse(traffic[1]));
         heaviest.truncate(MOST_LISTED);
         bundles.sort_by_key(|bundle| Reverse(bundle.traffic[1]));
@@ -92,6 +93,11 @@ fn folded(bundles: Vec<Bundle>) -> Vec<Bundle> {
 
 /// From instance to instance. In a profile, the conduits on either side of a filter are neighbours.
 fn traffic(profile: &Profile) -> Vec<Traffic> {
-    let links = profile.conduits.split_inclusive(|&profile::Conduit(_, to, ..)| profile.instances[to].filter_for.is_none());
-    links.filter_map(|hops| hops.first().zip(hops.last())).map(|(first, last)| [first.2, first.3, last.2, last.3]).collect()
+    let links = profile
+        .conduits
+        .split_inclusive(|&profile::Conduit(_, to, ..)| profile.instances[to].filter_for.is_none());
+    links
+        .filter_map(|hops| hops.first().zip(hops.last()))
+        .map(|(first, last)| [first.2, first.3, last.2, last.3])
+        .collect()
 }

@@ -19,5 +19,14 @@ pub(crate) fn percent(share: f64) -> String {
 
 /// `1 thread`, `2 threads`, `3 processes`.
 pub(crate) fn count(n: usize, noun: &str) -> String {
-    format!("{n} {noun}{}", if n == 1 { "" } else if noun.ends_with('s') { "es" } else { "s" })
+    format!(
+        "{n} {noun}{}",
+        if n == 1 {
+            ""
+        } else if noun.ends_with('s') {
+            "es"
+        } else {
+            "s"
+        }
+    )
 }

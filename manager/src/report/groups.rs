@@ -37,6 +37,8 @@ struct Row<'a> {
     process: Option<usize>,
     seconds: [f64; State::ALL.len()],
     timeline: &'a str,
+    /// The messages on its busiest conduit.
+    rounds: u64,
 }
 
 pub(super) struct Groups<'a> {
@@ -86,9 +88,10 @@ impl<'a> Groups<'a> {
             }
             let seen = &mut seen[position][usize::from(is_filter)];
             if *seen % spacing == 0 && room > 0 {
-                let profile::Instance { name, process, seconds, timeline, .. } = instance;
+                let profile::Instance { name, process, seconds, timeline, first_uses, .. } = instance;
+                let rounds = first_uses.iter().map(|used| profile.conduits[used / 2].2).max().unwrap_or(0);
                 let rows = if is_filter { &mut group.filters } else { &mut group.rows };
-                rows.push(Row { name, process: *process, seconds: *seconds, timeline });
+                rows.push(Row { name, process: *process, seconds: *seconds, timeline, rounds });
                 room -= 1;
             }
             *seen += 1;
@@ -102,7 +105,12 @@ impl<'a> Group<'a> {
         Self {
             name: name.into(),
             count: 0,
-            kind: instance.model.as_deref().unwrap_or(&instance.kind),
+            kind: match (&instance.model, &*instance.kind) {
+                (Some(model), _) => model,
+                (None, "model") => "Rust",
+                (None, "program") => "program",
+                (None, _) => "Lua",
+            },
             time: scale(["dt", "T"], "s"),
             space: scale(["dx", "L"], "m"),
             seconds: Default::default(),

@@ -36,9 +36,10 @@ impl Json {
     /// The items of an array, one dimension down.
     fn rows(shape: &[usize], elements: &[f64]) -> Vec<Self> {
         match shape {
-            [_, inner @ ..] if !inner.is_empty() => {
-                elements.chunks(inner.iter().product()).map(|row| Self::Array(inner.into(), row.into())).collect()
-            }
+            [_, inner @ ..] if !inner.is_empty() => elements
+                .chunks(inner.iter().product())
+                .map(|row| Self::Array(inner.into(), row.into()))
+                .collect(),
             _ => elements.iter().copied().map(Self::Number).collect(),
         }
     }
@@ -48,8 +49,13 @@ impl Json {
 impl fmt::Display for Json {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut items = |all: &mut dyn ExactSizeIterator<Item = String>, [open, close]: [char; 2]| {
-            let more = if all.len() > MOST_ITEMS { format!(", … {} in all", all.len()) } else { String::new() };
-            write!(f, "{open}{}{more}{close}", shortened(&all.take(MOST_ITEMS).collect::<Vec<_>>().join(", ")))
+            let more =
+                if all.len() > MOST_ITEMS { format!(", … {} in all", all.len()) } else { String::new() };
+            write!(
+                f,
+                "{open}{}{more}{close}",
+                shortened(&all.take(MOST_ITEMS).collect::<Vec<_>>().join(", "))
+            )
         };
         match self {
             Self::Array(shape, elements) if elements.len() > MOST_ITEMS => {
@@ -57,11 +63,17 @@ impl fmt::Display for Json {
                 let sides: Vec<_> = shape.iter().map(usize::to_string).collect();
                 write!(f, "{} numbers", sides.join(" × "))?;
                 let range = finite().reduce(f64::min).zip(finite().reduce(f64::max));
-                range.map_or(Ok(()), |(low, high)| write!(f, ", from {} to {}", Self::Number(low), Self::Number(high)))
+                range.map_or(Ok(()), |(low, high)| {
+                    write!(f, ", from {} to {}", Self::Number(low), Self::Number(high))
+                })
             }
-            Self::Array(shape, elements) => items(&mut Self::rows(shape, elements).iter().map(Self::to_string), ['[', ']']),
+            Self::Array(shape, elements) => {
+                items(&mut Self::rows(shape, elements).iter().map(Self::to_string), ['[', ']'])
+            }
             Self::List(all) => items(&mut all.iter().map(Self::to_string), ['[', ']']),
-            Self::Map(all) => items(&mut all.iter().map(|(key, value)| format!("{key}: {value}")), ['{', '}']),
+            Self::Map(all) => {
+                items(&mut all.iter().map(|(key, value)| format!("{key}: {value}")), ['{', '}'])
+            }
             Self::Number(x) => f.write_str(format!("{x:?}").trim_end_matches(".0")),
             Self::Text(text) | Self::Word(text) => f.write_str(&shortened(text)),
         }
@@ -148,7 +160,13 @@ mod tests {
     #[test]
     fn only_lists_of_one_shape_become_an_array() {
         let read = |text| serde_json::from_str::<Json>(text).unwrap();
-        assert_eq!(read("[[1, 2], [3, \"Infinity\"]]"), Json::Array(vec![2, 2], vec![1.0, 2.0, 3.0, f64::INFINITY]));
-        assert_eq!(read("[[1, 2], [3], 9007199254740993, []]").to_string(), "[[1, 2], [3], 9007199254740993, []]");
+        assert_eq!(
+            read("[[1, 2], [3, \"Infinity\"]]"),
+            Json::Array(vec![2, 2], vec![1.0, 2.0, 3.0, f64::INFINITY])
+        );
+        assert_eq!(
+            read("[[1, 2], [3], 9007199254740993, []]").to_string(),
+            "[[1, 2], [3], 9007199254740993, []]"
+        );
     }
 }

@@ -28,7 +28,8 @@ const SCRIPT: [&str; 8] = [
     include_str!("page/sections.js"),
 ];
 /// The page can load nothing, whatever it holds.
-const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
+const POLICY: &str =
+    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
 const MOST_WARNINGS: usize = 50;
 const LOG_LINES: usize = 20;
 const LOG_BYTES: u64 = 8000;
@@ -72,16 +73,27 @@ pub(super) fn write(
     )?;
     match ending {
         Some(ending) => write_troubles(folder, ending, out)?,
-        None => writeln!(out, "<p class=\"trouble\">The run has written no result.json, so it has no results to show.</p>")?,
+        None => writeln!(
+            out,
+            "<p class=\"trouble\">The run has written no result.json, so it has no results to show.</p>"
+        )?,
     }
     writeln!(out, "<p id=\"verdict\">{}</p>\n</header>\n<main></main>", Prose(&sentence))?;
-    writeln!(out, "<noscript>The rest of this page needs JavaScript. The results are in result.json.</noscript>")?;
+    writeln!(
+        out,
+        "<noscript>The rest of this page needs JavaScript. The results are in result.json.</noscript>"
+    )?;
 
     let mut groups = Groups::new(&coupling.instances);
     profile.inspect(|profile| groups.measure(profile));
     let plots = profile.map_or(&[][..], |profile| &profile.plots);
     let data = Data {
-        params: coupling.params.iter().map(|(name, value)| (&**name, value.to_string())).collect(),
+        params: coupling
+            .params
+            .iter()
+            .map(|(name, value)| (&**name, value.to_string()))
+            .filter(|(_, text)| text != "null")
+            .collect(),
         results: ending.map(|ending| Values::new(&ending.results)).unwrap_or_default(),
         statistics: ending.map(|ending| Values::new(&ending.statistics)).unwrap_or_default(),
         plots: fitting(plots),
@@ -94,7 +106,10 @@ pub(super) fn write(
     };
     // Only a `<` can end a script element or start a comment in one, and JSON has it only in strings.
     let data = serde_json::to_string(&data)?.replace('<', "\\u003c");
-    writeln!(out, "<script type=\"application/json\" id=\"data\">{data}</script>\n<script>\n\"use strict\";")?;
+    writeln!(
+        out,
+        "<script type=\"application/json\" id=\"data\">{data}</script>\n<script>\n\"use strict\";"
+    )?;
     SCRIPT.iter().try_for_each(|part| out.write_all(part.as_bytes()))?;
     writeln!(out, "</script>\n</html>")
 }
@@ -119,7 +134,12 @@ fn write_troubles(folder: &Path, ending: &Ending, out: &mut impl Write) -> io::R
             "lost" => "A process was lost".into(),
             _ => format!("`{instance}` failed at t = {}", SimTime::from(t.unwrap_or(f64::NAN))),
         };
-        writeln!(out, "<div id=\"error\" class=\"trouble\"><h2>{}</h2><pre>{}</pre>", Prose(&what), Text(message))?;
+        writeln!(
+            out,
+            "<div id=\"error\" class=\"trouble\"><h2>{}</h2><pre>{}</pre>",
+            Prose(&what),
+            Text(message)
+        )?;
         if let Some(tail) = log_tail(folder, instance) {
             let summary = Prose(&format!("The end of `logs/{instance}.log`"));
             writeln!(out, "<details><summary>{summary}</summary><pre>{}</pre></details>", Text(&tail))?;
@@ -129,9 +149,17 @@ fn write_troubles(folder: &Path, ending: &Ending, out: &mut impl Write) -> io::R
     let warnings = &ending.warnings;
     if !warnings.is_empty() {
         let open = if warnings.len() <= 3 { " open" } else { "" };
-        writeln!(out, "<details id=\"warnings\"{open}><summary>{}</summary><ul>", count(warnings.len(), "warning"))?;
-        warnings.iter().take(MOST_WARNINGS).try_for_each(|warning| writeln!(out, "<li>{}</li>", Prose(warning)))?;
-        let more = if warnings.len() > MOST_WARNINGS { "<li>The others are in result.json.</li>" } else { "" };
+        writeln!(
+            out,
+            "<details id=\"warnings\"{open}><summary>{}</summary><ul>",
+            count(warnings.len(), "warning")
+        )?;
+        warnings
+            .iter()
+            .take(MOST_WARNINGS)
+            .try_for_each(|warning| writeln!(out, "<li>{}</li>", Prose(warning)))?;
+        let more =
+            if warnings.len() > MOST_WARNINGS { "<li>The others are in result.json.</li>" } else { "" };
         writeln!(out, "{more}</ul></details>")?;
     }
     Ok(())

@@ -85,7 +85,9 @@ impl Instance {
 
     /// For each bucket, the share of each state.
     pub fn shares(&self) -> impl Iterator<Item = [f64; State::ALL.len()]> {
-        let share = |digit| DIGITS.iter().position(|&known| known == digit).unwrap_or(0) as f64 / f64::from(FULL_SHARE);
+        let share = |digit| {
+            DIGITS.iter().position(|&known| known == digit).unwrap_or(0) as f64 / f64::from(FULL_SHARE)
+        };
         self.timeline.as_bytes().as_chunks().0.iter().map(move |bucket| bucket.map(share))
     }
 }
@@ -99,7 +101,9 @@ impl Profile {
     /// Takes the measurements and the plots out of a run that began at `start`.
     pub fn take(run: &mut runtime::Outcome, wiring: &Wiring, declared: &[Declared], start: Instant) -> Self {
         let plan = wiring.plan();
-        let facts = measured::blame(&run.profiles, plan.instances.len()).into_iter().zip(predict::steps(plan, declared));
+        let facts = measured::blame(&run.profiles, plan.instances.len())
+            .into_iter()
+            .zip(predict::steps(plan, declared));
         let mut instances: Vec<_> = (plan.instances.iter().zip(facts))
             .map(|(node, (awaited, steps))| Instance {
                 name: node.name.to_string(),
@@ -109,17 +113,24 @@ impl Profile {
                 ..Instance::default()
             })
             .collect();
-        let mut conduits: Vec<_> =
-            plan.conduits.iter().map(|plan| Conduit(plan.from.instance.index(), plan.to.instance.index(), 0, 0)).collect();
+        let mut conduits: Vec<_> = plan
+            .conduits
+            .iter()
+            .map(|plan| Conduit(plan.from.instance.index(), plan.to.instance.index(), 0, 0))
+            .collect();
         let mut processes = Vec::new();
         for part in std::mem::take(&mut run.profiles) {
             for found in part.instances {
                 let instance = &mut instances[found.id.index()];
                 (instance.process, instance.t) = (Some(processes.len()), Some(found.t.seconds()));
                 instance.seconds = found.seconds.map(rounded);
-                let digits = found.timeline.iter().map(|&share| char::from(DIGITS[usize::from(share.min(FULL_SHARE))]));
+                let digits = found
+                    .timeline
+                    .iter()
+                    .map(|&share| char::from(DIGITS[usize::from(share.min(FULL_SHARE))]));
                 instance.timeline = digits.collect();
-                instance.first_uses = found.first_uses.iter().map(|&(id, sent)| 2 * id as usize + usize::from(sent)).collect();
+                instance.first_uses =
+                    found.first_uses.iter().map(|&(id, sent)| 2 * id as usize + usize::from(sent)).collect();
             }
             for (id, messages, bytes) in part.traffic {
                 (conduits[id as usize].2, conduits[id as usize].3) = (messages, bytes);
@@ -130,7 +141,7 @@ impl Profile {
         }
         let plots = run.records.iter_mut().flat_map(|(owner, record)| {
             let plots = std::mem::take(&mut record.plots).into_iter();
-            plots.map(|(name, series)| Figure { instance: owner.to_string(), name, series })
+            plots.map(move |(name, series)| Figure { instance: owner.to_string(), name, series })
         });
         let is_apart = processes.iter().all(|process| process.pid != std::process::id());
         Self {
@@ -149,7 +160,8 @@ impl Profile {
         let path = folder.join(FILE);
         let Some(text) = run_files::read(&path)? else { return Ok(None) };
         let profile = run_files::parse(&path, &text, |profile: &Self| profile.format)?;
-        let damaged = || Diagnostic::error(format!("{} is damaged: its parts do not fit together", path.display()));
+        let damaged =
+            || Diagnostic::error(format!("{} is damaged: its parts do not fit together", path.display()));
         profile.is_consistent().then_some(Some(profile)).ok_or_else(damaged)
     }
 
@@ -173,7 +185,8 @@ impl Profile {
                 && instance.seconds.iter().all(|&seconds| seconds >= 0.0)
                 && instance.first_uses.iter().all(is_own)
         };
-        self.instances.iter().enumerate().all(fits) && self.conduits.iter().all(|conduit| conduit.0.max(conduit.1) < count)
+        self.instances.iter().enumerate().all(fits)
+            && self.conduits.iter().all(|conduit| conduit.0.max(conduit.1) < count)
     }
 }
 

@@ -46,7 +46,13 @@ impl<'a> Values<'a> {
                     left_out += 1;
                     continue;
                 }
-                let mut one = Shown { name, text: value.to_string(), number: value.number(), table: table(value), ..Shown::default() };
+                let mut one = Shown {
+                    name,
+                    text: value.to_string(),
+                    number: value.number(),
+                    table: table(value),
+                    ..Shown::default()
+                };
                 spend(&mut room, &one);
                 if let (Json::Array(shape, elements), 1..) = (value, plot_room) {
                     one.series = plots(shape, elements).unwrap_or_default();
@@ -89,7 +95,9 @@ fn flattened(entries: &[(String, Json)]) -> Vec<(String, &Json)> {
     for (name, value) in entries {
         match value.entries() {
             [] => flat.push((shortened(name), value)),
-            inner => flat.extend(flattened(inner).into_iter().map(|(key, value)| (shortened(&format!("{name}.{key}")), value))),
+            inner => flat.extend(
+                flattened(inner).into_iter().map(|(key, value)| (shortened(&format!("{name}.{key}")), value)),
+            ),
         }
     }
     flat
@@ -103,7 +111,9 @@ fn plots(shape: &[usize], elements: &[f64]) -> titin_core::Result<Vec<Plot>> {
     let indices = |n: usize| (1..=n).map(|index| index as f64).collect::<Vec<_>>();
     if columns > MOST_LINES || (shape.len() > 1 && rows <= MOST_LINES) {
         let z = Array::new([rows, columns], elements.into())?;
-        return Ok(vec![Plot::heat_map(&indices(columns), &indices(rows), &z)?.x_label("column").y_label("row")]);
+        return Ok(vec![
+            Plot::heat_map(&indices(columns), &indices(rows), &z)?.x_label("column").y_label("row"),
+        ]);
     }
     let line = |column: usize| {
         let y: Vec<_> = elements.iter().copied().skip(column).step_by(columns).collect();
@@ -120,6 +130,10 @@ fn table(value: &Json) -> Vec<Vec<String>> {
         return Vec::new();
     }
     let keys = || items.iter().take(1).flat_map(Json::entries).take(MOST_COLUMNS).map(|(key, _)| key);
-    let row = |item: &Json| keys().map(|key| item.entry(key).map(Json::to_string).unwrap_or_default()).collect();
-    [keys().map(|key| shortened(key)).collect()].into_iter().chain(items.iter().take(MOST_ROWS).map(row)).collect()
+    let row =
+        |item: &Json| keys().map(|key| item.entry(key).map(Json::to_string).unwrap_or_default()).collect();
+    [keys().map(|key| shortened(key)).collect()]
+        .into_iter()
+        .chain(items.iter().take(MOST_ROWS).map(row))
+        .collect()
 }

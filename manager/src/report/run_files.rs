@@ -80,7 +80,9 @@ impl<Values> Ending<Values> {
 pub(crate) fn read(path: &Path) -> Result<Option<String>, Diagnostic> {
     match std::fs::read_to_string(path) {
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
-        text => text.map(Some).map_err(|error| Diagnostic::error(format!("cannot read {}: {error}", path.display()))),
+        text => text
+            .map(Some)
+            .map_err(|error| Diagnostic::error(format!("cannot read {}: {error}", path.display()))),
     }
 }
 
@@ -100,7 +102,8 @@ pub(crate) fn parse<'a, T: Deserialize<'a>>(
         Err(_) => serde_json::from_str(text).map_or(FORMAT, |Versioned { format }| format),
     };
     if found > FORMAT {
-        let message = format!("{} has the format {found}, and this Titin reads up to {FORMAT}", path.display());
+        let message =
+            format!("{} has the format {found}, and this Titin reads up to {FORMAT}", path.display());
         return Err(Diagnostic::error(message).advise("use the Titin that wrote it, or a later one"));
     }
     parsed.map_err(|error| Diagnostic::error(format!("{} is damaged: {error}", path.display())))
@@ -123,24 +126,35 @@ pub(crate) fn coupling<'a, Conduits: Deserialize<'a>>(
 }
 
 /// Warnings of what makes the run in `folder` a poor guide to one with these parameters.
-pub(crate) fn caveats(folder: &Path, params: &BTreeMap<String, Value>) -> Result<Vec<Diagnostic>, Diagnostic> {
+pub(crate) fn caveats(
+    folder: &Path,
+    params: &BTreeMap<String, Value>,
+) -> Result<Vec<Diagnostic>, Diagnostic> {
     let then = coupling::<IgnoredAny>(folder, &coupling_text(folder)?)?.params;
-    let as_stored = |value| serde_json::to_string(value).and_then(|text| serde_json::from_str::<Json>(&text)).ok();
+    let as_stored =
+        |value| serde_json::to_string(value).and_then(|text| serde_json::from_str::<Json>(&text)).ok();
     let differing = params.iter().filter(|&(name, value)| then.get(name) != as_stored(value).as_ref());
     let differing: Vec<_> = differing.map(|(name, _)| format!("`{name}`")).collect();
     let other_params = (!differing.is_empty()).then(|| {
         Diagnostic::warning(format!("the run in {} had another {}", folder.display(), differing.join(", ")))
             .advise("a step is taken to cost what it did there; only `dt`, `T` and `cost.steps` change their number")
     });
-    let unfinished = result::<IgnoredAny>(folder)?.filter(|ending| ending.status != "finished").map(|ending| {
-        Diagnostic::warning(format!("the run in {} did not finish: its status is {}", folder.display(), ending.status))
+    let unfinished =
+        result::<IgnoredAny>(folder)?.filter(|ending| ending.status != "finished").map(|ending| {
+            Diagnostic::warning(format!(
+                "the run in {} did not finish: its status is {}",
+                folder.display(),
+                ending.status
+            ))
             .advise("the prediction covers only the work that it did")
-    });
+        });
     Ok(other_params.into_iter().chain(unfinished).collect())
 }
 
 /// None for a run that has not ended, or was killed.
-pub(crate) fn result<Values: for<'a> Deserialize<'a>>(folder: &Path) -> Result<Option<Ending<Values>>, Diagnostic> {
+pub(crate) fn result<Values: for<'a> Deserialize<'a>>(
+    folder: &Path,
+) -> Result<Option<Ending<Values>>, Diagnostic> {
     let path = folder.join("result.json");
     read(&path)?.map(|text| parse(&path, &text, |ending: &Ending<Values>| ending.format)).transpose()
 }

@@ -19,9 +19,13 @@ pub(crate) fn write(profile: &Profile, out: &mut impl Write) -> io::Result<()> {
     for (instance, tid) in profile.instances.iter().zip(profile.processes.len() + 1..) {
         let Some(process) = instance.process else { continue };
         let pid = process + 1;
-        put(json!({ "ph": "M", "name": "thread_name", "pid": pid, "tid": tid, "args": { "name": instance.name } }))?;
+        put(
+            json!({ "ph": "M", "name": "thread_name", "pid": pid, "tid": tid, "args": { "name": instance.name } }),
+        )?;
         for (state, start, end) in slices(instance, &profile.processes[process]) {
-            put(json!({ "ph": "X", "name": state, "pid": pid, "tid": tid, "ts": start, "dur": end - start }))?;
+            put(
+                json!({ "ph": "X", "name": state, "pid": pid, "tid": tid, "ts": start, "dur": end - start }),
+            )?;
         }
     }
     writeln!(out, "\n]}}")
@@ -32,7 +36,8 @@ pub(crate) fn write(profile: &Profile, out: &mut impl Write) -> io::Result<()> {
 fn slices(instance: &Instance, process: &Process) -> Vec<(State, u64, u64)> {
     let mut slices = Vec::<(State, u64, u64)>::new();
     for (bucket, shares) in instance.shares().enumerate() {
-        let microseconds = |share: f64| (1e6 * (process.start + (bucket as f64 + share) * process.bucket_seconds)) as u64;
+        let microseconds =
+            |share: f64| (1e6 * (process.start + (bucket as f64 + share) * process.bucket_seconds)) as u64;
         let (mut order, mut done) = (State::ALL, 0.0);
         order.sort_by_key(|&state| slices.last().is_none_or(|last| last.0 != state));
         for state in order {

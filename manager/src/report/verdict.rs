@@ -15,7 +15,9 @@ const FEW_SAMPLES: u64 = 30;
 /// One sentence, with names between backticks, and the instance or set that it names.
 pub(super) fn verdict(profile: &Profile) -> (String, Option<&str>) {
     let submodels = || profile.instances.iter().filter(|instance| instance.filter_for.is_none());
-    let sum = |states: &[State]| -> f64 { submodels().flat_map(|one| states.iter().map(|&state| one.seconds_in(state))).sum() };
+    let sum = |states: &[State]| -> f64 {
+        submodels().flat_map(|one| states.iter().map(|&state| one.seconds_in(state))).sum()
+    };
     let (lived, waited) = (sum(&State::ALL), sum(&[State::Waiting, State::Sending]));
     let awaited: f64 = profile.instances.iter().map(|instance| instance.awaited_seconds).sum();
     let mut sets = BTreeMap::<&str, Vec<&Instance>>::new();
@@ -34,13 +36,18 @@ pub(super) fn verdict(profile: &Profile) -> (String, Option<&str>) {
         } else if waited > LITTLE_WAITING * lived {
             "The instances waited only for each other, while none of them computed.".into()
         } else {
-            format!("No instance held up the others: they waited for {} of their time.", percent(waited / lived.max(1e-9)))
+            format!(
+                "No instance held up the others: they waited for {} of their time.",
+                percent(waited / lived.max(1e-9))
+            )
         };
         return (sentence, None);
     };
     members.sort_by(|a, b| b.awaited_seconds.total_cmp(&a.awaited_seconds));
     let (subject, verb, seconds) = match members[..] {
-        [first, second, ..] if first.awaited_seconds < (2.0 * second.awaited_seconds).max(total(&members) / 4.0) => {
+        [first, second, ..]
+            if first.awaited_seconds < (2.0 * second.awaited_seconds).max(total(&members) / 4.0) =>
+        {
             (format!("the {} members of `{base}`", members.len()), "were", total(&members))
         }
         _ if members[0].filter_for.is_some() => (format!("the filter `{base}`"), "was", total(&members)),
@@ -48,5 +55,8 @@ pub(super) fn verdict(profile: &Profile) -> (String, Option<&str>) {
     };
     let doubt = if samples < FEW_SAMPLES { ", as far as so short a run shows" } else { "" };
     let share = percent(seconds / awaited);
-    (format!("The others waited most for {subject}, which {verb} behind {share} of their waiting{doubt}."), Some(base))
+    (
+        format!("The others waited most for {subject}, which {verb} behind {share} of their waiting{doubt}."),
+        Some(base),
+    )
 }

@@ -32,9 +32,15 @@ pub(crate) struct Board(Arc<Mutex<Option<Writer>>>);
 
 impl Board {
     /// Also gives a listener that takes the news of activity, and passes on the rest.
-    pub fn new(folder: Option<&Path>, wiring: &Arc<Wiring>, start: Instant, next: Listener) -> (Self, Listener) {
+    pub fn new(
+        folder: Option<&Path>,
+        wiring: &Arc<Wiring>,
+        start: Instant,
+        next: Listener,
+    ) -> (Self, Listener) {
         let open = Arc::new(Mutex::new(Some(Writer::None)));
-        let (shared, wiring, path) = (Arc::clone(&open), Arc::clone(wiring), folder.map(|folder| folder.join(FILE)));
+        let (shared, wiring, path) =
+            (Arc::clone(&open), Arc::clone(wiring), folder.map(|folder| folder.join(FILE)));
         let listener = move |news: News| {
             let (News::Activity(activity), Some(path)) = (&news, &path) else { return next(news) };
             let Ok(mut open) = shared.lock() else { return };
@@ -81,13 +87,18 @@ fn keep_up(path: PathBuf, wiring: &Wiring, start: Instant, news: &Receiver<Vec<A
 }
 
 fn status(wiring: &Wiring, latest: &[Option<Activity>], start: Instant) -> Status {
-    let submodels: Vec<_> = latest.iter().flatten().filter(|one| wiring.node(one.instance).filter_for.is_none()).collect();
+    let submodels: Vec<_> =
+        latest.iter().flatten().filter(|one| wiring.node(one.instance).filter_for.is_none()).collect();
     let base = |activity: &Activity| wiring.node(activity.instance).name.base();
     let mut alike = Vec::<Vec<&Activity>>::new();
     for set in submodels.chunk_by(|a, b| base(a) == base(b)) {
         let mut by_state = BTreeMap::<_, Vec<_>>::new();
         for &member in set {
-            let key = if set.len() > LARGEST_LISTED_SET { (member.state, None) } else { (None, Some(member.instance)) };
+            let key = if set.len() > LARGEST_LISTED_SET {
+                (member.state, None)
+            } else {
+                (None, Some(member.instance))
+            };
             by_state.entry(key).or_default().push(member);
         }
         alike.extend(by_state.into_values());

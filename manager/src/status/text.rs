@@ -21,7 +21,12 @@ pub(crate) fn describe(folder: &Path) -> Result<String, Diagnostic> {
     let (status, running) = (Status::read(folder)?, is_running(folder));
     if !running && let Some(ending) = run_files::result::<IgnoredAny>(folder)? {
         let cause = ending.error.as_ref().map(|error| format!(": `{}`: {}", error.instance, error.message));
-        let head = format!("{} after {}{}", ending.status, duration(ending.wall_seconds()), cause.unwrap_or_default());
+        let head = format!(
+            "{} after {}{}",
+            ending.status,
+            duration(ending.wall_seconds()),
+            cause.unwrap_or_default()
+        );
         let page = Some(folder.join(PAGE)).filter(|page| page.is_file());
         let page = page.map(|page| format!("the report is {}\n", page.display())).unwrap_or_default();
         return Ok(format!("{}\n{page}", printable(&head)));
@@ -35,12 +40,15 @@ pub(crate) fn describe(folder: &Path) -> Result<String, Diagnostic> {
     };
     let (age, silence) = (duration(status.wall_seconds), silence(folder).unwrap_or_default().as_secs_f64());
     let head = match running {
-        true if silence > STALE_SECONDS => format!("running, but silent for {}; its last news:", duration(silence)),
+        true if silence > STALE_SECONDS => {
+            format!("running, but silent for {}; its last news:", duration(silence))
+        }
         true => format!("running for {age} on {}", printable(&status.host)),
         false => format!("killed after about {age}: the run is gone, and wrote no result; its last news:"),
     };
     let rows: Vec<_> = status.instances.iter().map(|line| row(line).map(|cell| printable(&cell))).collect();
-    let [first, second] = [0, 1].map(|column| rows.iter().map(|row| row[column].chars().count().min(200)).max().unwrap_or(0));
+    let [first, second] =
+        [0, 1].map(|column| rows.iter().map(|row| row[column].chars().count().min(200)).max().unwrap_or(0));
     let mut text = head + "\n";
     for [name, time, doing] in rows {
         let _ = writeln!(text, "  {name:first$}  {time:second$}  {doing}");
@@ -53,7 +61,8 @@ pub(crate) fn describe(folder: &Path) -> Result<String, Diagnostic> {
 
 fn row(line: &Line) -> [String; 3] {
     let [earliest, latest] = line.t.map(SimTime::from);
-    let time = if earliest == latest { format!("t = {latest}") } else { format!("t = {earliest} to {latest}") };
+    let time =
+        if earliest == latest { format!("t = {latest}") } else { format!("t = {earliest} to {latest}") };
     let doing = match (line.state, &line.waits_on) {
         (None, _) => "ended".into(),
         (Some(State::Sending), Some((port, peer))) => format!("waiting on `{port}` for room at {peer}"),
@@ -63,10 +72,15 @@ fn row(line: &Line) -> [String; 3] {
         (Some(State::Outside | State::Waiting), None) => "waiting for something outside the coupling".into(),
         (Some(State::Computing), None) => "computing".into(),
     };
-    let doing = doing + &line.held_up_by.as_ref().map(|name| format!(", held up by {name}")).unwrap_or_default();
+    let doing =
+        doing + &line.held_up_by.as_ref().map(|name| format!(", held up by {name}")).unwrap_or_default();
     match (line.count, &line.waits_on) {
         (1, _) => [line.name.clone(), time, doing],
         (n, None) => [format!("{n} of {}", profile::base(&line.name)), time, doing],
-        (n, Some(_)) => [format!("{n} of {}", profile::base(&line.name)), time, format!("waiting; {} is {doing}", line.name)],
+        (n, Some(_)) => [
+            format!("{n} of {}", profile::base(&line.name)),
+            time,
+            format!("waiting; {} is {doing}", line.name),
+        ],
     }
 }

@@ -30,7 +30,7 @@ pub(super) enum Obstacle {
     /// The instance at this position, for whose message, room or thread it waits.
     Local(usize),
     End(Cause),
-    /// It has ended.
+    /// It has ended, or no instance is at fault.
     Gone,
 }
 
@@ -70,7 +70,8 @@ pub fn blame(profiles: &[Profile], instances: usize) -> Vec<f64> {
             doings.entry(instance).or_default().push((cause, seconds));
         }
         for instance in profile.instances.iter().filter(|_| profiles.len() > 1) {
-            let at_work = instance.seconds[State::Computing as usize] + instance.seconds[State::Outside as usize];
+            let at_work =
+                instance.seconds[State::Computing as usize] + instance.seconds[State::Outside as usize];
             doings.entry(instance.id).or_default().push((Cause { last: instance.id, beyond: None }, at_work));
         }
     }
@@ -95,7 +96,8 @@ fn share_out(
                 || doings.get(&beyond).into_iter().flatten().filter(|(cause, _)| cause.beyond != Some(last));
             let total: f64 = possible().map(|(_, weight)| weight).sum();
             if total > 0.0 && seconds > negligible {
-                possible().for_each(|&(cause, weight)| *open.entry(cause).or_default() += seconds * weight / total);
+                possible()
+                    .for_each(|&(cause, weight)| *open.entry(cause).or_default() += seconds * weight / total);
             }
         }
     }

@@ -33,7 +33,9 @@ fn time_of_day() -> Duration {
 }
 
 fn age_on_arrival(age: Duration, sent: Duration, arrived: Duration) -> Duration {
-    age.saturating_add(arrived.checked_sub(sent).filter(|&transit| transit < LONGEST_TRANSIT).unwrap_or_default())
+    age.saturating_add(
+        arrived.checked_sub(sent).filter(|&transit| transit < LONGEST_TRANSIT).unwrap_or_default(),
+    )
 }
 
 #[cfg(test)]

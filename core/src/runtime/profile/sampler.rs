@@ -97,7 +97,7 @@ impl Sampler {
         self.cost = began.elapsed().min(self.cost + self.cost / 8 + Duration::from_nanos(100));
 
         // A short run needs samples soon, a long one needs few, and a huge one can afford few.
-        let early = (age / 30).clamp(Duration::from_micros(150), Duration::from_millis(4));
+        let early = (age / 100).clamp(Duration::from_micros(200), Duration::from_millis(4));
         let interval = early.max((age / 4000).min(Duration::from_millis(100))).max(100 * self.cost);
         // Multiples of the golden ratio fall into step with no loop.
         interval.mul_f64(0.5 + (self.samples as f64 * 0.618_033_988_749_895).fract())
@@ -107,7 +107,9 @@ impl Sampler {
         // Neighbours tend to wait for the same instance, so a run of them is charged at once.
         let mut run: Option<(Cause, f64)> = None;
         for (index, id) in self.pool.ids().enumerate() {
-            let state @ Some(State::Waiting | State::Sending | State::Ready) = self.states[index] else { continue };
+            let state @ Some(State::Waiting | State::Sending | State::Ready) = self.states[index] else {
+                continue;
+            };
             let Some(cause) = self.ledger.follow(&mut self.obstacles, index) else { continue };
             if self.at_border[index] {
                 self.ledger.charge_at_border(id, cause, seconds);
@@ -130,7 +132,10 @@ impl Sampler {
             t: pool.task(id).time(),
             seconds: timeline.totals[index],
             timeline: timeline.shares(index),
-            first_uses: lock(&pool.task(id).first_uses).iter().map(|used| (used.conduit.0, used.sending)).collect(),
+            first_uses: lock(&pool.task(id).first_uses)
+                .iter()
+                .map(|used| (used.conduit.0, used.sending))
+                .collect(),
         };
         Profile {
             seat: pool.seat,
@@ -143,21 +148,33 @@ impl Sampler {
             instances: pool.ids().enumerate().map(instance).collect(),
             traffic: super::traffic(pool),
             held: ledger.held.iter().map(|(&cause, &seconds)| (cause, seconds)).collect(),
-            held_at_border: ledger.at_border.iter().map(|(&(id, cause), &seconds)| (id, cause, seconds)).collect(),
+            held_at_border: ledger
+                .at_border
+                .iter()
+                .map(|(&(id, cause), &seconds)| (id, cause, seconds))
+                .collect(),
             peak_bytes: super::peak_bytes(),
         }
     }
 }
 
 fn position(pool: &Pool, id: InstanceId) -> Option<usize> {
-    if pool.local.get(id.index()) == Some(&id) { Some(id.index()) } else { pool.local.binary_search(&id).ok() }
+    if pool.local.get(id.index()) == Some(&id) {
+        Some(id.index())
+    } else {
+        pool.local.binary_search(&id).ok()
+    }
 }
 
 fn look(pool: &Pool, id: InstanceId) -> (Option<State>, Obstacle) {
     let (state, wait) = pool.task(id).state();
     let other = match state {
         None => return (None, Obstacle::Gone),
-        Some(State::Ready) => pool.lane_of(id).running().filter(|&holder| holder != id),
+        Some(State::Ready) => match pool.lane_of(id).running() {
+            // Its arbiter is waking up, or has lost its core, which is no instance's fault.
+            None => return (state, Obstacle::Gone),
+            holder => holder.filter(|&holder| holder != id),
+        },
         Some(_) => wait.map(|wait| awaited(wait, &pool.wiring)),
     };
     let local = other.and_then(|other| position(pool, other));

@@ -42,7 +42,8 @@ impl Timeline {
             self.halve();
         }
         let since = std::mem::replace(&mut self.seconds, until);
-        let live = || states.iter().enumerate().filter_map(|(index, state)| Some((index, (*state)? as usize)));
+        let live =
+            || states.iter().enumerate().filter_map(|(index, state)| Some((index, (*state)? as usize)));
         live().for_each(|(index, state)| self.totals[index][state] += until - since);
         let [first, last] = [since, until].map(|time| (time / self.bucket_seconds) as usize);
         self.cells.resize(self.cells.len().max((last + 1) * self.instances), Cell::default());
@@ -99,6 +100,8 @@ mod tests {
         let buckets: &[[u8; 5]] = shares.as_chunks().0;
         let change = (360.0 * 3600.0 / timeline.bucket_seconds) as usize;
         assert!(buckets[..change].iter().all(|bucket| *bucket == [FULL_SHARE, 0, 0, 0, 0]));
-        assert!(buckets[change + 1..buckets.len() - 1].iter().all(|bucket| *bucket == [0, 0, 0, 0, FULL_SHARE]));
+        assert!(
+            buckets[change + 1..buckets.len() - 1].iter().all(|bucket| *bucket == [0, 0, 0, 0, FULL_SHARE])
+        );
     }
 }

@@ -33,6 +33,7 @@ const KEYS: &[&str] = &[
     "files",
     "stateless",
     "connect_within",
+    "cost",
 ];
 const PORT_KEYS: &[&str] = &["type", "unit", "operator", "optional", "slots"];
 const OPERATORS: [Operator; 4] = [Operator::Init, Operator::Observe, Operator::Solve, Operator::Final];
@@ -61,6 +62,7 @@ pub(super) fn instance(lua: &Lua, (name, table): (LuaValue, LuaValue)) -> mlua::
     };
     let mut keys = call.options("instance", Some(table), KEYS);
     spec.count = call.expect("count", keys.remove("count"), "a whole number", whole);
+    spec.cost = super::cost::cost(call, keys.remove("cost"));
     spec.on = call.text("on", keys.remove("on"));
     spec.threads = call.expect("threads", keys.remove("threads"), "a whole number from 1", |value| {
         whole::<u32>(value).filter(|&n| n > 0).map(|n| n as usize)
