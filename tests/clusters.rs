@@ -1,6 +1,6 @@
 //! Runs across hosts, with a real sshd, `mpirun` and Slurm. They need root, for namespaces.
 
-mod bed;
+pub mod bed;
 mod by_hand;
 mod mpirun;
 mod network;

@@ -11,6 +11,7 @@ mod harness;
 mod lua;
 mod mappers;
 mod processes;
+mod replay;
 mod rust_api;
 mod sets;
 mod tables;

@@ -14,16 +14,18 @@ mod python;
 mod rust;
 mod schedule;
 mod spelling;
+mod variables;
 
-use titin_core::runtime::{ConduitPlan, PortSpec, prepare};
-use titin_core::{DataType, Instance, Model, Setup, Submodel, TimeScale, Value};
+use titin_core::runtime::prepare;
+use titin_core::{Instance, Model, Setup, Submodel, TimeScale};
 
-use crate::check::{Graph, Link};
+use crate::check::Graph;
 use crate::coupling::{Code, InstanceSpec};
 use crate::diagnostic::Diagnostic;
 use peers::{Action, Scripts};
-use schedule::{Loop, Statement, Subject, When};
+use schedule::{Loop, Pace, Statement, Subject, When};
 use spelling::Names;
+use variables::{Port, Setting, Variable, port, setting};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Language {
@@ -40,36 +42,6 @@ pub(crate) enum Language {
     Lua,
 }
 
-/// A variable of the program, which holds what is received or sent.
-#[derive(Clone)]
-struct Variable {
-    name: String,
-    holds: DataType,
-}
-
-struct Port {
-    spec: PortSpec,
-    is_input: bool,
-    /// Its own variable; or for an output, that of the input whose data it sends back.
-    data: Variable,
-    owns_data: bool,
-    /// Whether its conduits are on slots, be they declared or not.
-    has_slots: bool,
-}
-
-impl Port {
-    /// The one type that a script or a program can declare for it.
-    fn data_type(&self) -> DataType {
-        only(&self.spec).unwrap_or_default()
-    }
-}
-
-struct Setting {
-    name: String,
-    unit: Option<String>,
-    data: Variable,
-}
-
 pub(crate) struct Outline {
     instance: String,
     /// The file's name, if the user gave one that is safe in a command.
@@ -82,6 +54,7 @@ pub(crate) struct Outline {
     has_ranks: bool,
     statements: Vec<Statement>,
     is_guess: bool,
+    borrowed: Option<Pace>,
     language: Language,
 }
 
@@ -113,15 +86,8 @@ impl Outline {
         // C cannot name a setting with a NUL, nor Fortran one that ends in a blank.
         let is_unnamable = |name: &str| name.contains('\0') || name.ends_with(' ');
         let is_read = |name: &str| !(is_unnamable(name) || (scale.is_some() && ["dt", "T"].contains(&name)));
-        let setting = |(name, value): (&String, &Value)| {
-            let declared = declaration.settings.iter().find(|known| known.name == *name);
-            let quantity = value.as_quantity();
-            let unit = declared.and_then(|known| known.unit.as_ref()).or(quantity.as_ref().map(|q| q.unit()));
-            let data = Variable { name: names.variable(name, "setting"), holds: setting_type(value) };
-            let unit = unit.filter(|_| data.holds == DataType::F64).map(ToString::to_string);
-            Setting { name: name.clone(), unit, data }
-        };
-        let settings = spec.settings.iter().filter(|(name, _)| is_read(name)).map(setting).collect();
+        let settings = spec.settings.iter().filter(|(name, _)| is_read(name));
+        let settings = settings.map(|(name, value)| setting(&subject, name, value, &mut names)).collect();
         let is_tame = |file: &&str| {
             !file.starts_with(['-', '@'])
                 && file.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
@@ -137,6 +103,7 @@ impl Outline {
                 && matches!(&spec.code, Code::Program(command) if command.ranks.is_some()),
             statements: Vec::new(),
             is_guess: schedule.is_guess,
+            borrowed: schedule.borrowed,
             language,
         };
         outline.statements = schedule.statements(|action| outline.port(action).has_slots, outline.has_ranks);
@@ -183,59 +150,17 @@ impl Outline {
         self.statements.contains(&Statement::Begin(kind))
     }
 
+    /// The line that gives the time loop its steps, if there is one: `read`, or else one with numbers.
+    fn scale(&self, read: &str, given: impl Fn(Pace) -> String) -> Option<String> {
+        self.has(Loop::Steps).then(|| self.borrowed.map_or(read.into(), given))
+    }
+
     fn sends_in_steps(&self) -> bool {
         self.statements.iter().any(|statement| matches!(statement, Statement::Send(_, When::Step)))
     }
 
     fn file(&self, extension: &str) -> String {
         self.file.clone().unwrap_or_else(|| format!("{}.{extension}", self.stem))
-    }
-}
-
-fn only(spec: &PortSpec) -> Option<DataType> {
-    if let [only] = *spec.types { Some(only) } else { None }
-}
-
-/// A port of no one type holds its peers'. An output sends back one of `inputs` that fits, so that a peer
-/// gets data of the shape that it expects.
-fn port(subject: &Subject, action: Action, inputs: &[Port], names: &mut Names) -> Port {
-    let graph = subject.graph;
-    let (spec, is_input) = match action {
-        Action::Receive(port) => (&subject.declaration.inputs[port], true),
-        Action::Send(port) => (&subject.declaration.outputs[port], false),
-    };
-    let peers_type =
-        |hop: &ConduitPlan| only(if is_input { graph.output(hop.from) } else { graph.input(hop.to) });
-    let types: Vec<_> =
-        graph.hops().filter(|hop| subject.is_end(action, hop.from, hop.to)).map(peers_type).collect();
-    let agreed = match is_input {
-        true => {
-            types.first().copied().flatten().filter(|&first| types.iter().all(|&other| other == Some(first)))
-        }
-        false => types.iter().flatten().next().copied(),
-    };
-    let holds = only(spec).or(agreed).unwrap_or_default();
-    let fitting = || inputs.iter().filter(|input| holds == DataType::Any || input.data.holds == holds);
-    let echoed = fitting().find(|input| input.spec.name == spec.name).or_else(|| fitting().next());
-    let own = || Variable { name: names.variable(&spec.name, if is_input { "in" } else { "out" }), holds };
-    let on_slot = |link: &Link| if is_input { link.to.slot } else { link.from.slot }.is_some();
-    Port {
-        spec: spec.clone(),
-        is_input,
-        data: echoed.map_or_else(own, |input| input.data.clone()),
-        owns_data: echoed.is_none(),
-        has_slots: spec.slots || subject.links(action).any(on_slot),
-    }
-}
-
-fn setting_type(value: &Value) -> DataType {
-    match value {
-        Value::F64(x) if x.is_nan() => DataType::Any,
-        Value::String(_) if value.as_quantity().is_some() => DataType::F64,
-        Value::Bool(_) | Value::I64(_) | Value::F64(_) | Value::String(_) => value.data_type(),
-        Value::F64Array(array) if array.shape().len() == 1 => DataType::F64Array,
-        Value::List(items) if items.iter().all(|item| item.as_f64().is_some()) => DataType::F64Array,
-        _ => DataType::Any,
     }
 }
 

@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use crate::bed::Bed;
+use super::{STAR, replay};
+use crate::clusters::bed::Bed;
 use crate::harness::Project;
-use crate::{STAR, replay};
 
 #[test]
 fn a_recording_comes_home_from_a_host_that_shares_no_files() {

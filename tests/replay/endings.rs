@@ -4,8 +4,8 @@ use std::fs;
 
 use serde_json::json;
 
+use super::{recording, replay};
 use crate::harness::{Project, wait_for};
-use crate::{recording, replay};
 
 /// `asker` sends each number once the last has been answered, and either side can be made to fail.
 const DIALOGUE: &str = r#"

@@ -2,8 +2,8 @@
 
 use std::fs;
 
+use super::{STAR, recording, replay};
 use crate::harness::Project;
-use crate::{STAR, recording, replay};
 
 #[test]
 fn recording_an_unknown_instance_is_refused_before_the_run() {

@@ -5,8 +5,8 @@ use std::process::Command;
 
 use serde_json::json;
 
+use super::{STAR, replay};
 use crate::harness::{Project, TITIN, repository};
-use crate::{STAR, replay};
 
 #[test]
 fn recording_changes_no_result_and_a_replay_repeats_it_from_any_placement() {

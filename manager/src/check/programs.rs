@@ -30,7 +30,7 @@ pub(super) fn implied_ports(coupling: &Coupling) -> ImpliedPorts<'_> {
 }
 
 /// Stands for a program in the check. The program itself runs in another process.
-struct Elsewhere;
+pub(crate) struct Elsewhere;
 
 impl Submodel for Elsewhere {
     async fn run(self, _: &mut Instance) -> Result<()> {
@@ -82,6 +82,9 @@ fn mistakes(command: &Command, paths: &Paths) -> Vec<String> {
     mistakes.extend(bad_names.map(|name| format!("{name:?} cannot name a variable in `env`")));
     if ranks.is_some_and(|ranks| !(1..=MAX_RANKS).contains(&ranks)) {
         mistakes.push(format!("`ranks` must be from 1 to {MAX_RANKS}"));
+    }
+    if ranks.is_none() && !mpirun.is_empty() {
+        mistakes.push("it has `mpirun`, but no `ranks` for that to start".into());
     }
     let absent = files.iter().map(|file| paths.resolve(file)).filter(|path| !path.exists());
     mistakes.extend(absent.map(|path| format!("its `files` name {}, which does not exist", path.display())));

@@ -86,11 +86,11 @@ impl Launch {
         set(STANDALONE, "1".into());
         set(TICKET_VARIABLE, ticket.into());
 
-        let mut command = match self.ranks {
-            Some(ranks) => mpi::launcher(self, ranks, variables.keys())?,
-            None => mpi::alone(&words[0]),
+        let (mut command, arguments) = match self.ranks {
+            Some(ranks) => (mpi::launcher(self, ranks, variables.keys())?, mpi::shielded(words)?),
+            None => (mpi::alone(&words[0]), words[1..].to_vec()),
         };
-        command.args(&words[usize::from(self.ranks.is_none())..]).envs(variables).current_dir(folder);
+        command.args(arguments).envs(variables).current_dir(folder);
         Ok(command)
     }
 }

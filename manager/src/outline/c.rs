@@ -3,7 +3,7 @@
 use titin_core::DataType;
 
 use super::page::{command, indented, paragraphs};
-use super::schedule::{Loop, Role, Statement, When};
+use super::schedule::{Loop, Pace, Role, Statement, When};
 use super::spelling::c_text;
 use super::{Outline, Port, Setting, Variable};
 
@@ -40,9 +40,10 @@ pub(super) fn program(outline: &Outline) -> String {
     let connect = (mpi("MPI_Init(NULL, NULL);").into_iter().chain(["titin_options options = {0};".into()]))
         .chain(sides.clone().map(option))
         .chain(["titin_instance *me;\nTITIN_CHECK(NULL, titin_connect_with(&me, &options));".into()]);
-    let scale = outline
-        .has(Loop::Steps)
-        .then(|| "titin_time_scale scale;\nTITIN_CHECK(me, titin_setting_time_scale(me, &scale));".into());
+    let scale = outline.scale(
+        "titin_time_scale scale;\nTITIN_CHECK(me, titin_setting_time_scale(me, &scale));",
+        |Pace { dt, steps }| format!("titin_time_scale scale = {{.dt = {dt:?}, .steps = {steps}}};"),
+    );
     let set_up = outline.settings.iter().map(setting).chain(scale).chain(outline.variables().map(variable));
     let values =
         outline.settings.iter().map(|setting| &setting.data).filter(|data| scalar(data.holds).is_none());
@@ -123,7 +124,7 @@ pub(super) fn element(holds: DataType) -> Option<&'static str> {
     }
 }
 
-fn setting(Setting { name, unit, data: Variable { name: data, holds } }: &Setting) -> String {
+fn setting(Setting { name, unit, data: Variable { name: data, holds, .. } }: &Setting) -> String {
     let (name, unit) = (c_text(name), unit.as_deref().map_or("NULL".into(), c_text));
     let call = match holds {
         DataType::F64 | DataType::I64 => format!("titin_setting_{holds}(me, {name}, {unit}, &{data})"),
@@ -133,12 +134,12 @@ fn setting(Setting { name, unit, data: Variable { name: data, holds } }: &Settin
     format!("{}{data};\nTITIN_CHECK(me, {call});", scalar(*holds).unwrap_or("titin_value *"))
 }
 
-fn variable(Variable { name, holds }: &Variable) -> String {
+fn variable(Variable { name, holds, length }: &Variable) -> String {
     match (element(*holds), scalar(*holds)) {
         (Some(element), _) => {
-            let length = usize::from(holds.name().ends_with("[]"));
+            let count = if holds.name().ends_with("[]") { *length } else { 0 };
             format!(
-                "{element} *{name} = calloc(1, sizeof *{name});\ntitin_message {name}_about = {{.rank = 1, .shape = {{{length}}}}};"
+                "{element} *{name} = calloc({length}, sizeof *{name});\ntitin_message {name}_about = {{.rank = 1, .shape = {{{count}}}}};"
             )
         }
         (_, Some(scalar)) => {
@@ -154,7 +155,7 @@ fn address(port: &Port) -> String {
 }
 
 fn receive(port: &Port, role: Role) -> String {
-    let (Variable { name, holds }, port) = (&port.data, address(port));
+    let (Variable { name, holds, .. }, port) = (&port.data, address(port));
     let code = code(*holds);
     let more = if role == Role::Drives { "    more = true;\n" } else { "" };
     let (first, rest) = match (element(*holds), scalar(*holds)) {
@@ -185,7 +186,7 @@ fn receive(port: &Port, role: Role) -> String {
 }
 
 fn send(port: &Port, when: When) -> String {
-    let Variable { name, holds } = &port.data;
+    let Variable { name, holds, .. } = &port.data;
     let data = match (element(*holds), scalar(*holds)) {
         (Some(_), _) => format!("{name}, {name}_about.rank, {name}_about.shape"),
         (_, Some(_)) => format!("&{name}, 0, NULL"),

@@ -4,7 +4,7 @@ use titin_core::DataType;
 
 use super::c::{code, compiled_head, element};
 use super::page::{indented, paragraphs};
-use super::schedule::{Loop, Role, Statement, When};
+use super::schedule::{Loop, Pace, Role, Statement, When};
 use super::spelling::c_text;
 use super::{Outline, Port, Setting, Variable};
 
@@ -27,7 +27,9 @@ pub(super) fn program(outline: &Outline) -> String {
         entries => format!("    options.{side} = {{\n{entries}    }};\n"),
     };
     let ports = ports("inputs", &outline.inputs) + &ports("outputs", &outline.outputs);
-    let scale = outline.has(Loop::Steps).then(|| "const titin::TimeScale scale = me.time_scale();".into());
+    let scale = outline.scale("const titin::TimeScale scale = me.time_scale();", |Pace { dt, steps }| {
+        format!("const titin::TimeScale scale{{{dt:?}, {steps} * {dt:?}, {steps}}};")
+    });
     let set_up = outline.settings.iter().map(setting).chain(scale).chain(outline.variables().map(variable));
     let body = outline.body("//", INDENT, 1, |statement| spell(outline, statement));
     let body = paragraphs(&[indented(INDENT, set_up), body]);
@@ -70,7 +72,7 @@ fn kind(holds: DataType) -> (String, &'static str) {
         (DataType::String, _) => ("std::string", ""),
         (DataType::Bytes, _) => ("titin::Bytes", ""),
         (_, Some(element)) => {
-            return (format!("titin::Array<{}>", element.replace("int", "std::int")), "(titin::Shape{1})");
+            return (format!("titin::Array<{}>", element.replace("int", "std::int")), "");
         }
         (_, None) => ("titin::Value", " = 0.0"),
     };
@@ -87,9 +89,10 @@ fn setting(Setting { name, unit, data }: &Setting) -> String {
     )
 }
 
-fn variable(Variable { name, holds }: &Variable) -> String {
+fn variable(Variable { name, holds, length }: &Variable) -> String {
     let (kind, value) = kind(*holds);
-    format!("{kind} {name}{value};")
+    let shape = if holds.name().ends_with("[]") { &format!("(titin::Shape{{{length}}})") } else { "" };
+    format!("{kind} {name}{shape}{value};")
 }
 
 fn spell(outline: &Outline, statement: Statement) -> String {

@@ -4,7 +4,7 @@ use titin_core::DataType;
 
 use super::c::{code, compiled_head};
 use super::page::{indented, paragraphs};
-use super::schedule::{Loop, Role, Statement, When};
+use super::schedule::{Loop, Pace, Role, Statement, When};
 use super::{Outline, Port, Setting, Variable};
 
 const INDENT: &str = "  ";
@@ -29,7 +29,7 @@ pub(super) fn program(outline: &Outline) -> String {
     ];
     let declarations = (declarations.into_iter().chain(outline.settings.iter().map(setting_declaration)))
         .chain(only_if(has_arrays, ARRAYS))
-        .chain(outline.variables().map(|Variable { name, holds }| format!("{} :: {name}", kind(*holds))))
+        .chain(outline.variables().map(|Variable { name, holds, .. }| format!("{} :: {name}", kind(*holds))))
         .chain(only_if(
             outline.has(Loop::Steps),
             "real(real64) :: dt, start, t, next\ninteger :: step, steps",
@@ -44,7 +44,9 @@ pub(super) fn program(outline: &Outline) -> String {
                 .flat_map(|ports| (1..).zip(ports).map(declaration)),
         )
         .chain(["call me%connect(inputs, outputs)".into()]);
-    let scale = only_if(outline.has(Loop::Steps), "call me%time_scale(dt=dt, steps=steps)");
+    let scale = outline.scale("call me%time_scale(dt=dt, steps=steps)", |Pace { dt, steps }| {
+        format!("dt = {dt:?}_real64\nsteps = {steps}")
+    });
     let set_up =
         outline.settings.iter().map(setting).chain(scale).chain(outline.variables().map(first_value));
     let end =
@@ -102,7 +104,7 @@ fn kind(holds: DataType) -> &'static str {
     }
 }
 
-fn setting_declaration(Setting { data: Variable { name, holds }, .. }: &Setting) -> String {
+fn setting_declaration(Setting { data: Variable { name, holds, .. }, .. }: &Setting) -> String {
     let kind =
         if *holds == DataType::F64Array { "real(real64), dimension(:), allocatable" } else { kind(*holds) };
     format!("{kind} :: {name}")
@@ -113,16 +115,16 @@ fn setting(Setting { name, unit, data }: &Setting) -> String {
     format!("call me%setting({}, {}{unit})", text(name), data.name)
 }
 
-fn first_value(Variable { name, holds }: &Variable) -> String {
+fn first_value(Variable { name, holds, length }: &Variable) -> String {
     match holds {
         DataType::F64 | DataType::I64 => format!("{name} = 0"),
         DataType::Bool => format!("{name} = .false."),
         DataType::String => format!("{name} = ''"),
         DataType::Bytes => format!("allocate ({name}(0))"),
-        DataType::F64Array => format!("call {name}%set([0.0_real64])"),
-        DataType::F32Array => format!("call {name}%set([0.0_real32])"),
-        DataType::I64Array => format!("call {name}%set([0_int64])"),
-        DataType::I32Array => format!("call {name}%set([0_int32])"),
+        DataType::F64Array => format!("call {name}%set(spread(0.0_real64, 1, {length}))"),
+        DataType::F32Array => format!("call {name}%set(spread(0.0_real32, 1, {length}))"),
+        DataType::I64Array => format!("call {name}%set(spread(0_int64, 1, {length}))"),
+        DataType::I32Array => format!("call {name}%set(spread(0_int32, 1, {length}))"),
         _ => format!("call {name}%set(0.0_real64)"),
     }
 }

@@ -3,7 +3,7 @@
 use titin_core::DataType;
 
 use super::page::{command, indented, paragraphs};
-use super::schedule::{Loop, Role, Statement, When};
+use super::schedule::{Loop, Pace, Role, Statement, When};
 use super::spelling::{capitalised, quoted};
 use super::{Outline, Port, Setting, Variable};
 
@@ -15,7 +15,9 @@ pub(super) fn program(outline: &Outline) -> String {
     let build = [format!("javac -encoding UTF-8 -Xlint:all -cp titin.jar {file}")];
     let head = outline.head("//", &build, &command(&["java", "-cp", "titin.jar:.", &class]));
     let ports = indented(&INDENT.repeat(2), outline.ports().map(declaration));
-    let scale = outline.has(Loop::Steps).then(|| "TimeScale scale = me.timeScale();".into());
+    let scale = outline.scale("TimeScale scale = me.timeScale();", |Pace { dt, steps }| {
+        format!("TimeScale scale = new TimeScale({dt:?}, {steps} * {dt:?}, {steps});")
+    });
     let set_up = (outline.settings.iter().map(setting).chain(scale))
         .chain(outline.variables().map(variable))
         .chain((!outline.inputs.is_empty()).then(|| "Message message;".into()));
@@ -66,10 +68,10 @@ fn kind(holds: DataType) -> (&'static str, &'static str) {
         DataType::Bool => ("boolean", "false"),
         DataType::String => ("String", "\"\""),
         DataType::Bytes => ("byte[]", "new byte[0]"),
-        DataType::F64Array => ("NdArray", "NdArray.of(new double[1])"),
-        DataType::F32Array => ("NdArray", "NdArray.of(new float[1])"),
-        DataType::I64Array => ("NdArray", "NdArray.of(new long[1])"),
-        DataType::I32Array => ("NdArray", "NdArray.of(new int[1])"),
+        DataType::F64Array => ("NdArray", "NdArray.of(new double[LENGTH])"),
+        DataType::F32Array => ("NdArray", "NdArray.of(new float[LENGTH])"),
+        DataType::I64Array => ("NdArray", "NdArray.of(new long[LENGTH])"),
+        DataType::I32Array => ("NdArray", "NdArray.of(new int[LENGTH])"),
         _ => ("Object", "0.0"),
     }
 }
@@ -80,9 +82,9 @@ fn setting(Setting { name, unit, data }: &Setting) -> String {
     format!("{class} {} = me.setting({}, {how});", data.name, text(name))
 }
 
-fn variable(Variable { name, holds }: &Variable) -> String {
+fn variable(Variable { name, holds, length }: &Variable) -> String {
     let (class, value) = kind(*holds);
-    format!("{class} {name} = {value};")
+    format!("{class} {name} = {};", value.replace("LENGTH", &length.to_string()))
 }
 
 fn handle(port: &Port) -> String {

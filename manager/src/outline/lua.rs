@@ -3,7 +3,7 @@
 use titin_core::DataType;
 
 use super::page::{indented, paragraphs};
-use super::schedule::{Loop, Role, Statement, When};
+use super::schedule::{Loop, Pace, Role, Statement, When};
 use super::spelling::lua_text;
 use super::{Outline, Port, Setting, Variable};
 
@@ -13,9 +13,9 @@ pub(super) fn program(outline: &Outline) -> String {
     let file = outline.file("lua");
     let head =
         outline.head("--", &[], &format!("run = require({})", lua_text(file.trim_end_matches(".lua"))));
-    let scale = outline.has(Loop::Steps).then(|| {
-        "local dt = self:setting(\"dt\", \"s\")\nlocal steps = math.ceil(self:setting(\"T\", \"s\") / dt * (1 - 1e-12))".into()
-    });
+    let read = "local dt = self:setting(\"dt\", \"s\")
+local steps = math.ceil(self:setting(\"T\", \"s\") / dt * (1 - 1e-12))";
+    let scale = outline.scale(read, |Pace { dt, steps }| format!("local dt, steps = {dt:?}, {steps}"));
     // A table, as a function can have only 200 locals.
     let fields = outline.settings.iter().map(setting).chain(outline.variables().map(variable));
     let state = format!("local my = {{\n{}}}\nlocal now = 0", indented(INDENT, fields));
@@ -31,9 +31,9 @@ fn setting(Setting { name, unit, data }: &Setting) -> String {
     format!("{} = self:setting({}{unit}),", data.name, lua_text(name))
 }
 
-fn variable(Variable { name, holds }: &Variable) -> String {
+fn variable(Variable { name, holds, length }: &Variable) -> String {
     let value = match (holds, holds.name().strip_suffix("[]")) {
-        (_, Some(element)) => &format!("array.zeros(1, \"{element}\")"),
+        (_, Some(element)) => &format!("array.zeros({length}, \"{element}\")"),
         (DataType::I64, _) => "0",
         (DataType::Bool, _) => "false",
         (DataType::String | DataType::Bytes, _) => "\"\"",

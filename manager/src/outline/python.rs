@@ -3,7 +3,7 @@
 use titin_core::DataType;
 
 use super::page::{command, indented, paragraphs};
-use super::schedule::{Loop, Role, Statement, When};
+use super::schedule::{Loop, Pace, Role, Statement, When};
 use super::spelling::quoted;
 use super::{Outline, Port, Setting, Variable};
 
@@ -28,7 +28,8 @@ pub(super) fn program(outline: &Outline) -> String {
         entries if entries.is_empty() => format!("{key}: dict[str, titin.Port] = {{}}\n"),
         entries => format!("{key} = {{\n{entries}}}\n"),
     };
-    let scale = outline.has(Loop::Steps).then(|| "dt, _, steps = me.time_scale()".into());
+    let scale = outline
+        .scale("dt, _, steps = me.time_scale()", |Pace { dt, steps }| format!("dt, steps = {dt:?}, {steps}"));
     let set_up = outline.settings.iter().map(setting).chain(scale).chain(outline.variables().map(variable));
     let body = outline.body("#", INDENT, 1, |statement| spell(outline, statement));
     paragraphs(&[
@@ -62,17 +63,17 @@ fn setting(Setting { name, unit, data }: &Setting) -> String {
     format!("{} = me.setting({}{unit})", data.name, text(name))
 }
 
-fn variable(Variable { name, holds }: &Variable) -> String {
+fn variable(Variable { name, holds, length }: &Variable) -> String {
     let value = match holds {
         DataType::F64 => "0.0",
         DataType::I64 => "0",
         DataType::Bool => "False",
         DataType::String => "\"\"",
         DataType::Bytes => "b\"\"",
-        DataType::F64Array => "np.zeros(1)",
-        DataType::F32Array => "np.zeros(1, np.float32)",
-        DataType::I64Array => "np.zeros(1, np.int64)",
-        DataType::I32Array => "np.zeros(1, np.int32)",
+        DataType::F64Array => &format!("np.zeros({length})"),
+        DataType::F32Array => &format!("np.zeros({length}, np.float32)"),
+        DataType::I64Array => &format!("np.zeros({length}, np.int64)"),
+        DataType::I32Array => &format!("np.zeros({length}, np.int32)"),
         _ => return format!("{name}: Any = 0.0"),
     };
     format!("{name} = {value}")

@@ -3,7 +3,7 @@
 use titin_core::DataType;
 
 use super::page::{command, indented, paragraphs};
-use super::schedule::{Loop, Role, Statement, When};
+use super::schedule::{Loop, Pace, Role, Statement, When};
 use super::spelling::{capitalised, quoted};
 use super::{Outline, Port, Setting, Variable};
 
@@ -17,7 +17,10 @@ pub(super) fn program(outline: &Outline) -> String {
     ];
     let head = outline.head("//", &build, &command(&[&format!("{stem}/target/release/{stem}")]));
     let ports = indented(&INDENT.repeat(2), outline.ports().map(declaration));
-    let scale = outline.has(Loop::Steps).then(|| "let scale = me.time_scale()?;".into());
+    let scale = outline.scale(
+        "let scale = me.time_scale()?;\nlet (dt, steps) = (scale.dt(), scale.steps());",
+        |Pace { dt, steps }| format!("let (dt, steps): (f64, u64) = ({dt:?}, {steps});"),
+    );
     let variables = outline.ports().filter(|port| port.owns_data).map(variable);
     let set_up = outline.settings.iter().map(setting).chain(scale).chain(variables);
     let body = outline.body("//", INDENT, 1, |statement| spell(outline, statement));
@@ -84,15 +87,15 @@ fn setting(Setting { name, unit, data }: &Setting) -> String {
 }
 
 fn variable(port: &Port) -> String {
-    let Variable { name, holds } = &port.data;
+    let Variable { name, holds, length } = &port.data;
     let value = match holds {
         DataType::F64 => "0.0",
         DataType::I64 => "0",
         DataType::Bool => "false",
         DataType::String => "String::new()",
         DataType::Bytes => "Arc::default()",
-        DataType::F64Array | DataType::F32Array => "vec![0.0].into()",
-        DataType::I64Array | DataType::I32Array => "vec![0].into()",
+        DataType::F64Array | DataType::F32Array => &format!("vec![0.0; {length}].into()"),
+        DataType::I64Array | DataType::I32Array => &format!("vec![0; {length}].into()"),
         _ => "0.0.into()",
     };
     format!("let {}{name}: {} = {value};", if port.is_input { "mut " } else { "" }, kind(*holds))
@@ -113,21 +116,21 @@ fn spell(outline: &Outline, statement: Statement) -> String {
             )
         }
         Statement::Send(port, when) => {
-            let Variable { name, holds } = &outline.outputs[port].data;
+            let Variable { name, holds, .. } = &outline.outputs[port].data;
             let is_copy = [DataType::F64, DataType::I64, DataType::Bool].contains(holds);
             let (port, data) =
                 (end(&outline.outputs[port]), format!("{name}{}", if is_copy { "" } else { ".clone()" }));
             match when {
                 When::Now => format!("me.send({port}, {data}, me.time())?;"),
                 When::Step => format!("me.send_message({port}, times.with_data({data}))?;"),
-                When::End => format!("me.send({port}, {data}, start + scale.steps() as f64 * scale.dt())?;"),
+                When::End => format!("me.send({port}, {data}, start + steps as f64 * dt)?;"),
             }
         }
         Statement::Begin(Loop::Passes) => "while me.next_pass()? {".into(),
         Statement::Begin(Loop::Steps) => "let start = me.time().seconds();
-for step in 0..scale.steps() {
-    let mut times = Message::new((), start + step as f64 * scale.dt());
-    times.next = Some((start + (step + 1) as f64 * scale.dt()).into());"
+for step in 0..steps {
+    let mut times = Message::new((), start + step as f64 * dt);
+    times.next = Some((start + (step + 1) as f64 * dt).into());"
             .into(),
         Statement::Begin(Loop::Rounds) => "loop {\n    let mut more = false;".into(),
         Statement::Begin(Loop::Slots(action)) => {

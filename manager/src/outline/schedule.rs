@@ -59,10 +59,19 @@ pub(super) enum When {
     End,
 }
 
+/// The steps of a time loop.
+#[derive(Clone, Copy)]
+pub(super) struct Pace {
+    pub dt: f64,
+    pub steps: i32,
+}
+
 #[derive(Default)]
 pub(super) struct Schedule {
     pub restarts: bool,
     pub has_steps: bool,
+    /// Those of a receiver, for an instance that has no time scale and that nothing drives.
+    pub borrowed: Option<Pace>,
     pub init: Vec<Action>,
     /// Receives that start a round, of which there is another as long as one has a message.
     pub drivers: Vec<Action>,
@@ -132,7 +141,24 @@ impl Subject<'_> {
             Some(scale) => self.place_in_steps(&mut schedule, open, scale, is_driven),
             None => self.place_in_rounds(&mut schedule, open, is_driven),
         }
+        if !schedule.has_steps && !schedule.restarts && schedule.drivers.is_empty() {
+            let sends = schedule.repeated.iter().filter(|action| matches!(action, Action::Send(_)));
+            let paces = sends.flat_map(|&send| self.links(send)).filter_map(|link| self.pace(link, habits));
+            schedule.borrowed = paces.max_by_key(|pace| pace.steps);
+            schedule.has_steps = schedule.borrowed.is_some();
+        }
         schedule
+    }
+
+    /// The steps of a link's receiver, unless it takes only one message in a pass.
+    fn pace(&self, link: &Link, habits: &HashMap<&str, Habits>) -> Option<Pace> {
+        let receiver = self.graph.member(link.to.instance);
+        let scale = receiver.declaration.scale?;
+        let [init, ..] = peers::phases(&receiver.declaration, &habits[receiver.name.base()]);
+        // A filter that interpolates needs a message at the end of the last step too.
+        let steps = scale.steps().saturating_add(u64::from(!self.graph.conduit(link).filters.is_empty()));
+        let pace = Pace { dt: scale.dt(), steps: steps.try_into().ok()? };
+        (!init.contains(&Action::Receive(link.to.port as usize))).then_some(pace)
     }
 
     fn starts_passes(&self, schedule: &Schedule) -> bool {

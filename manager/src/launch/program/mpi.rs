@@ -1,6 +1,7 @@
 //! The command that starts a program's ranks. Titin links no MPI, so this is all that it knows of one.
 
 use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 use std::process::Command;
 
@@ -98,6 +99,17 @@ pub(super) fn launcher<'a>(
     }
     command.args(["-n", &ranks.to_string()]);
     Ok(command)
+}
+
+/// A launcher takes `:` for the start of another program, and Open MPI's reads `--mca` and its kin wherever they
+/// stand. A command with such a word goes past it as one line for a shell.
+pub(super) fn shielded(words: Vec<OsString>) -> Result<Vec<OsString>, String> {
+    let bytes = || words.iter().map(|word| word.as_encoded_bytes());
+    if !bytes().any(|word| word == b":" || word.starts_with(b"-") && word.ends_with(b"mca")) {
+        return Ok(words);
+    }
+    let line = shlex::bytes::try_join([&b"exec"[..]].into_iter().chain(bytes()));
+    Ok(vec!["/bin/sh".into(), "-c".into(), OsString::from_vec(line.map_err(|error| error.to_string())?)])
 }
 
 fn words(launch: &Launch) -> Result<Vec<String>, String> {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::{self, PipeReader, Read};
 use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread;
 use std::time::Duration;
@@ -108,10 +108,16 @@ impl Process {
         match status {
             _ if self.remote.is_terminated() => Exit::Terminated,
             Ok(status) if status.success() => Exit::Success,
-            Ok(status) => Exit::Failure(describe(status)),
+            Ok(status) => Exit::Failure(describe(status) + &signal_behind(status).unwrap_or_default()),
             Err(error) => Exit::Failure(format!("ended, with a status that cannot be read ({error})")),
         }
     }
+}
+
+/// `mpirun`, `srun` and shells exit with 128 more than the signal that killed their child.
+fn signal_behind(status: ExitStatus) -> Option<String> {
+    let name = signal_hook::low_level::signal_name(status.code()? - 128)?;
+    Some(format!(" (which stands for {name})"))
 }
 
 fn relay(mut output: PipeReader, print: impl Fn(Vec<u8>)) {

@@ -32,10 +32,12 @@ pub(super) fn command(
     keys: &mut BTreeMap<String, LuaValue>,
     ports: [Vec<LuaPort>; 2],
 ) -> Command {
-    if let Some(line) = keys.get("command").and_then(word).filter(|line| line.contains(' ')) {
-        let listed: Vec<_> = line.split_whitespace().map(|word| format!("{word:?}")).collect();
-        let advice = format!("no shell reads it, so write command = {{ {} }}", listed.join(", "));
-        call.complain("command", "`command` must be a list of words", &advice);
+    for key in ["command", "mpirun"] {
+        if let Some(line) = keys.get(key).and_then(word).filter(|line| line.contains(' ')) {
+            let listed: Vec<_> = line.split_whitespace().map(|word| format!("{word:?}")).collect();
+            let advice = format!("no shell reads it, so write {key} = {{ {} }}", listed.join(", "));
+            call.complain(key, &format!("`{key}` must be a list of words"), &advice);
+        }
     }
     let mut command = Command::new(words(call, "command", keys.remove("command")));
     [command.inputs, command.outputs] =

@@ -20,7 +20,7 @@ pub fn succeed(command: &mut Command) -> String {
 
 /// A new, empty folder that outlasts the tests.
 pub fn folder(name: &str) -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("languages").join(name);
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("programs").join(name);
     let _ = fs::remove_dir_all(&folder);
     fs::create_dir_all(&folder).unwrap();
     folder
@@ -40,7 +40,10 @@ pub fn outside_cargo(program: impl AsRef<OsStr>) -> Command {
 pub static DEBUG: LazyLock<&Path> = LazyLock::new(|| {
     // With a test among the targets, the features are those of `cargo test`, and little is built again.
     let targets = ["build", "--workspace", "--lib", "--bins", "--test", env!("CARGO_CRATE_NAME")];
-    succeed(outside_cargo(env!("CARGO")).args(targets).current_dir(repository()));
+    // `scripts/test` has built them, so that cargo never runs under its `sudo`.
+    if std::env::var_os("TITIN_TESTS_BUILT").is_none() {
+        succeed(outside_cargo(env!("CARGO")).args(targets).current_dir(repository()));
+    }
     Path::new(TITIN).parent().unwrap()
 });
 
@@ -58,7 +61,7 @@ pub fn jar() -> PathBuf {
 
 static CLASSES: LazyLock<PathBuf> = LazyLock::new(|| {
     let classes = folder("classes");
-    let sources = fs::read_dir(repository().join("tests/java/programs")).unwrap();
+    let sources = fs::read_dir(repository().join("tests/programs/java/programs")).unwrap();
     let mut javac = Command::new("javac");
     javac.args(["-encoding", "UTF-8", "-Xlint:all", "-Werror", "-cp"]).arg(jar()).arg("-d").arg(&classes);
     succeed(javac.args(sources.map(|entry| entry.unwrap().path())));

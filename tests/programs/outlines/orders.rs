@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{outlined, shipped};
-use crate::harness::Project;
+use crate::harness::{Finished, Project};
 
 /// The results with the outline of one instance, in a language with `next_pass` and in one without.
 #[track_caller]
@@ -96,6 +96,17 @@ fn its_messages_say_when_the_next_comes_so_a_filter_in_a_cycle_can_go_on() {
       couple("coarse.x", "fine.x", { filters = { { "interpolate_time", dt = 1, method = "hold" } } })
       couple("fine.x", "coarse.x", { filters = { { "drop", every = 2 } } })"#;
     assert_eq!(with_outline(script, "coarse")["fine"]["t"], 7.0);
+}
+
+#[test]
+fn any_instance_of_the_soil_coupling_can_be_replaced() {
+    let script = shipped("soil_heat.lua").replace(r#"param("days", 30)"#, "1");
+    let rows = |run: Finished| run.file("instances/temperatures/soil.csv").lines().count();
+    let all = rows(Project::new(&script).run(&[]));
+    for instance in ["air", "surface", "soil"] {
+        assert_eq!(rows(outlined(&script, instance, "python")), all, "{instance}");
+    }
+    assert_eq!(outlined(&script, "temperatures", "python").stderr, "");
 }
 
 #[test]

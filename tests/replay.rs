@@ -1,19 +1,13 @@
 //! Recording the messages into an instance, and replaying them. The tests of programs are with the bindings'.
 
-#[allow(dead_code)]
-#[path = "../clusters/bed.rs"]
-mod bed;
 mod clusters;
 mod endings;
-#[allow(dead_code)]
-#[path = "../harness.rs"]
-mod harness;
 mod refusals;
 mod sameness;
 
 use std::path::PathBuf;
 
-use harness::{Finished, Project};
+use crate::harness::{Finished, Project};
 
 /// `hub` mixes all that it is given, with its own random numbers, into one result.
 const STAR: &str = r#"

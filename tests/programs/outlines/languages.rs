@@ -58,6 +58,23 @@ fn serves_every_instance(language: &str) {
     assert_eq!((everything.results(), &*everything.stderr), (expected, ""));
 }
 
+/// A source with no time scale, whose receivers need a message in each step and three columns.
+const SOURCE: &str = r#"
+instance("river", { command = { "none" }, outputs = { flow = "f64", levels = "f64[]" } })
+instance("lake", { inputs = { flow = "f64" }, settings = { dt = 1e-7, T = 4e-7 }, solve = function(self)
+  self:result("t", select(2, self:receive("flow")) + 0)
+end })
+instance("table", { model = "table_sink", settings = { path = "levels.csv", columns = { "a", "b", "c" } } })
+couple("river.flow", "lake.flow")
+couple("river.levels", "table.value")
+"#;
+
+fn serves_a_source(language: &str) {
+    let run = outlined(SOURCE, "river", language);
+    assert_eq!(run.results()["lake"]["t"], 3.0 * 1e-7);
+    assert_eq!(run.file("instances/table/levels.csv").lines().count(), 1 + 4);
+}
+
 fn serves_two_ranks(language: &str) {
     let script = EVERYTHING.replace("command = {", "ranks = 2, command = {");
     assert_eq!(outlined(&script, "main", language).results()["peer"]["rounds"], 3);
@@ -69,6 +86,11 @@ macro_rules! languages {
             #[test]
             fn serves_a_macro_model_a_micro_model_and_every_type_and_name() {
                 super::serves_every_instance($language);
+            }
+
+            #[test]
+            fn serves_a_source_at_the_pace_of_its_receivers() {
+                super::serves_a_source($language);
             }
 
             #[test]
@@ -91,6 +113,7 @@ languages! {
 #[test]
 fn lua_serves_them_too() {
     serves_every_instance("lua");
+    serves_a_source("lua");
 }
 
 #[test]

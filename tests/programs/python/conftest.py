@@ -12,7 +12,7 @@ import pytest
 
 import titin
 
-REPOSITORY = Path(__file__).parents[2]
+REPOSITORY = Path(__file__).parents[3]
 COUPLINGS = REPOSITORY / "couplings"
 # No test comes near this. It turns a hang into a failure.
 PATIENCE = 60

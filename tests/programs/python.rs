@@ -1,26 +1,17 @@
-//! The Python binding. The tests themselves are in the files beside this one, which pytest runs.
-
-#[allow(dead_code)]
-#[path = "../harness.rs"]
-mod harness;
+//! The Python binding. The tests themselves are in `python/`, which pytest runs.
 
 use std::process::Command;
-use std::sync::LazyLock;
 
-use harness::{Project, TITIN, repository};
-
-static PYTHON: LazyLock<String> = LazyLock::new(|| {
-    let built = Command::new(repository().join("bindings/python/environment")).output().unwrap();
-    assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
-    String::from_utf8(built.stdout).unwrap().trim().into()
-});
+use crate::built::PYTHON;
+use crate::harness::{Project, TITIN, repository};
 
 fn pytest(file: &str) {
     let project = Project::new("");
     let mut command = Command::new(&*PYTHON);
     command.args(["-B", "-m", "pytest", "--quiet", "--basetemp", "scratch"]);
-    let finished =
-        project.start(command.arg(repository().join("tests/python").join(file)).env("TITIN", TITIN)).wait();
+    let finished = project
+        .start(command.arg(repository().join("tests/programs/python").join(file)).env("TITIN", TITIN))
+        .wait();
     assert_eq!(finished.code, 0, "{}{}", finished.stdout, finished.stderr);
 }
 

@@ -74,24 +74,26 @@ def test_the_tanks_drain_exponentially(project):
     assert printed == [f"30 min: {2 * (1 - math.exp(-2)):.4f} m3", f"2 h: {2 * (1 - math.exp(-0.5)):.4f} m3"]
 
 
-def test_the_manuals_commands_print_what_it_says(project):
+@pytest.mark.parametrize(("page", "count"), [("python.md", 4), ("programs.md", 2)])
+def test_the_manuals_commands_print_what_it_says(project, page, count):
     for name in ["couplings", "examples"]:
         Path(name).symlink_to(REPOSITORY / name)
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     commands = 0
-    for block in (REPOSITORY / "docs/python.md").read_text().split("\n```")[1::2]:
+    for block in (REPOSITORY / "docs" / page).read_text().split("\n```")[1::2]:
         info, body = block.split("\n", 1)
         if "file=" in info:
             Path(info.split("file=")[1]).write_text(body + "\n")
-        elif info == "console":
+        elif info.startswith("console"):
             command, *lines = body.splitlines()
             finished = execute("sh", "-c", command.removeprefix("$ "), env=environment)
-            assert finished.returncode == 0, finished.stderr
-            assert all(line in finished.stdout for line in lines), finished.stdout
+            assert finished.returncode == info.endswith("fails"), finished.stderr
+            printed = finished.stdout + finished.stderr
+            assert all(line in printed for line in lines), printed
             commands += 1
         else:
             assert "from=" in info, body
-    assert commands == 4
+    assert commands == count
 
 
 def test_the_stubs_are_true_to_the_installed_package(project):

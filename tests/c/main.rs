@@ -1,5 +1,0 @@
-//! Black-box tests.
-
-#[allow(dead_code)]
-#[path = "../harness.rs"]
-mod harness;

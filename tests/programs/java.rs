@@ -1,0 +1,5 @@
+//! The Java binding.
+
+mod api;
+mod base_classes;
+mod failures;
