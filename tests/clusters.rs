@@ -2,6 +2,7 @@
 
 pub mod bed;
 mod by_hand;
+mod checkpoints;
 mod mpirun;
 mod network;
 mod slurm;
@@ -93,9 +94,15 @@ fn pid(running: &Running, name: &str) -> String {
     rest.split(' ').next().unwrap().into()
 }
 
+fn manual() -> String {
+    ["clusters", "checkpoints"]
+        .map(|page| fs::read_to_string(repository().join(format!("docs/{page}.md"))).unwrap())
+        .concat()
+}
+
 /// The commands of the manual's block `console bed=NAME`.
 fn documented(name: &str) -> String {
-    let page = fs::read_to_string(repository().join("docs/clusters.md")).unwrap();
+    let page = manual();
     let (_, rest) = page.split_once(&format!("```console bed={name}\n")).unwrap();
     let block = rest.split_once("```").unwrap().0;
     block.lines().filter_map(|line| line.strip_prefix("$ ")).collect::<Vec<_>>().join("\n")
@@ -103,7 +110,7 @@ fn documented(name: &str) -> String {
 
 #[test]
 fn every_example_for_a_cluster_has_a_test() {
-    let page = fs::read_to_string(repository().join("docs/clusters.md")).unwrap();
+    let page = manual();
     let files = fs::read_dir(repository().join("tests/clusters")).unwrap();
     let tests: String = files.filter_map(|file| fs::read_to_string(file.unwrap().path()).ok()).collect();
     for words in page.lines().filter_map(|line| line.strip_prefix("```console")) {

@@ -20,6 +20,7 @@ use titin_core::{Catalog, InstanceName, Place};
 use crate::coupling::{ConduitSpec, Coupling, InstanceSpec, Recipe};
 use crate::diagnostic::{Diagnostic, Findings, Mistakes};
 use crate::placement::Placed;
+pub(crate) use programs::Elsewhere;
 
 /// The most instances of a run, with the members of sets and the filters.
 pub(crate) const MAX_INSTANCES: usize = 1_000_000;
@@ -45,7 +46,7 @@ pub(crate) struct Member {
     pub name: InstanceName,
     pub declaration: Declaration,
     submodel: Option<Prepared>,
-    recipe: Arc<Recipe>,
+    pub recipe: Arc<Recipe>,
     /// Its place among the coupling's instances, or for a filter among its conduits.
     spec: usize,
     filter_for: Option<InstanceId>,
@@ -89,6 +90,10 @@ pub(crate) fn check<'a>(
     signals::compare(&mut graph, &signals);
     time_scales::compare(&mut graph, &signals);
     cycles::find(&mut graph);
+    if graph.firsts.iter().all(Option::is_some) {
+        let refusal = crate::checkpoint::arrange(&graph).err();
+        graph.findings.extend(refusal);
+    }
     let warnings = std::mem::take(&mut graph.findings).conclude()?;
     recordings::insert_recorders(&mut graph)?;
     Ok((graph, warnings))

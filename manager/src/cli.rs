@@ -1,5 +1,7 @@
 //! The command line.
 
+mod conduct;
+mod earlier;
 mod join;
 mod models;
 mod new;
@@ -7,6 +9,7 @@ mod outline;
 mod predict;
 mod replay;
 mod report;
+mod resume;
 mod run;
 mod serve;
 mod signals;
@@ -50,8 +53,10 @@ enum Command {
         #[command(flatten)]
         arguments: run::Arguments,
         #[command(flatten)]
-        processes: run::Processes,
+        processes: conduct::Processes,
     },
+    /// Go on with a run from its newest checkpoint
+    Resume(resume::Arguments),
     /// Check a coupling, then queue its run on Slurm
     Submit(submit::Arguments),
     /// Start a Local Manager for a run that waits for one
@@ -147,7 +152,8 @@ pub fn main_as(executable: PathBuf, arguments: Vec<OsString>, catalog: Catalog) 
 fn perform(command: Command, catalog: Catalog) -> ExitCode {
     let signals = signals::Signals::install();
     let result = match command {
-        Command::Run { arguments, processes } => run::run(arguments, &processes, catalog, signals),
+        Command::Run { arguments, processes } => run::run(arguments, processes, catalog, signals),
+        Command::Resume(arguments) => resume::resume(arguments, catalog, signals),
         Command::Submit(arguments) => submit::submit(&arguments, &catalog),
         Command::Join(arguments) => join::join(arguments, catalog, &signals),
         Command::Status(arguments) => status::status(arguments),

@@ -27,6 +27,9 @@ pub struct Coupling {
     pub(crate) instances: Vec<InstanceSpec>,
     pub(crate) conduits: Vec<ConduitSpec>,
     pub(crate) script: Option<String>,
+    /// The CRC-32 of its text.
+    pub(crate) script_checksum: Option<u32>,
+    pub(crate) checkpoints: Option<crate::checkpoint::Policy>,
     /// The seed with which the script ran.
     pub(crate) seed: Option<u64>,
     pub(crate) params: BTreeMap<String, Value>,
@@ -128,6 +131,8 @@ pub(crate) enum Code {
     Program(Arc<Command>),
     /// Its mistake is already known, so nothing more is said about it.
     Broken,
+    /// Stands for a program that had ended before the run was resumed.
+    Ended,
 }
 
 /// All that is needed to set an instance or a filter up, in whichever process.
@@ -155,6 +160,7 @@ impl Code {
                 );
             }
             Self::Broken => return Ok(None),
+            Self::Ended => return Ok(Some(Model::new(|_: &mut titin_core::Setup| crate::check::Elsewhere))),
         };
         if let Some(model) = crate::replay::model(name) {
             return Ok(Some(model));
@@ -178,7 +184,7 @@ impl Code {
         match self {
             Self::Named(name) => name,
             Self::Rust(_) => "rust",
-            Self::Program(_) => "program",
+            Self::Program(_) | Self::Ended => "program",
             Self::Lua(_) | Self::Broken => "lua",
         }
     }

@@ -47,6 +47,8 @@ pub(crate) struct Request {
     pub by_hand: Vec<String>,
     /// Set if this process is the first of several ranks.
     pub ranks: Option<ranks::Ranks>,
+    /// Whether this process must outlive any instance's crash, and so run none.
+    pub must_survive: bool,
 }
 
 impl Request {
@@ -150,7 +152,7 @@ pub(crate) fn survey(
         ranks.lay_out(request, &mut layout);
     } else if !by_flags && let Some(allocation) = slurm::Allocation::find(&variable)? {
         allocation.lay_out(request, &mut layout);
-    } else if by_flags || !hosts.iter().all(|host| host::is_this(host)) {
+    } else if by_flags || request.must_survive || !hosts.iter().all(|host| host::is_this(host)) {
         local::lay_out(request, request.processes.unwrap_or(1), false, &mut layout);
     } else if has_programs || !request.by_hand.is_empty() {
         within::lay_out(&mut layout);

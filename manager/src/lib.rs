@@ -30,6 +30,7 @@
 //! ```
 
 mod check;
+mod checkpoint;
 mod cli;
 mod coupling;
 mod diagnostic;

@@ -13,7 +13,7 @@ mod values;
 
 pub(crate) use instance::model;
 pub(crate) use program::Program;
-pub(crate) use script::{read_literal, read_script};
+pub(crate) use script::{checksum, read_literal, read_script};
 
 /// An error that reads as its text alone, where mlua's own kinds add a prefix.
 fn complaint(message: impl Into<String>) -> mlua::Error {

@@ -8,6 +8,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use titin_core::runtime::{self, Ending, Record, Wiring};
 use titin_core::{ErrorKind, InstanceName, Place, SimTime, Value};
 
+use crate::checkpoint::Summary;
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::distributed::LocalManagerSummary;
 
@@ -75,7 +76,9 @@ impl Failure {
     fn new(failure: runtime::Failure, records: &[(InstanceName, Record)], origins: &[Option<Place>]) -> Self {
         let runtime::Failure { instance, t, error, cycle } = failure;
         let name = &records[instance.index()].0;
-        let origin = origins[instance.index()].as_ref().filter(|_| error.kind() != ErrorKind::Lost);
+        let origin = origins[instance.index()]
+            .as_ref()
+            .filter(|_| !matches!(error.kind(), ErrorKind::Lost | ErrorKind::Checkpoint));
         // A line inside Titin's own models would help nobody; the script's line does.
         let is_built_in = |place: &&Place| {
             ["submodels/standard/", "titin-standard-"].iter().any(|part| place.file.contains(part))
@@ -91,6 +94,7 @@ impl Failure {
                 .advise("a conduit is full, and has grown as far as it does by itself; receive from it sooner, or raise its `budget`"),
             ErrorKind::Deadlock => Diagnostic::error(error.to_string()).advise("one of them must send, or end, before it receives"),
             ErrorKind::Lost => Diagnostic::error(error.to_string()),
+            ErrorKind::Checkpoint => Diagnostic::error(error.to_string()).advise("make room there, and resume the run"),
             ErrorKind::Panic => Diagnostic::error(format!("{subject} panicked at t = {t}: {error}")),
             _ => Diagnostic::error(format!("{subject} failed at t = {t}: {error}")),
         };
@@ -125,6 +129,7 @@ pub struct Outcome {
     warnings: Vec<String>,
     wall_time: Duration,
     pub(crate) local_managers: Vec<LocalManagerSummary>,
+    pub(crate) checkpoints: Summary,
 }
 
 /// A warning of the runtime in the words that the user sees.
@@ -159,7 +164,8 @@ impl Outcome {
             .into_iter()
             .filter(|(_, record)| !record.results.is_empty() || !record.statistics.is_empty());
         let records = reported.map(|(name, record)| (name.to_string(), record)).collect();
-        Self { status, seed, failure, records, warnings, wall_time, local_managers: Vec::new() }
+        let (local_managers, checkpoints) = Default::default();
+        Self { status, seed, failure, records, warnings, wall_time, local_managers, checkpoints }
     }
 
     /// How the run ended.
@@ -241,6 +247,9 @@ impl Serialize for Statistics<'_> {
         map.serialize_entry("wall_seconds", &self.0.wall_time.as_secs_f64())?;
         if !self.0.local_managers.is_empty() {
             map.serialize_entry("local_managers", &self.0.local_managers)?;
+        }
+        if self.0.checkpoints != Summary::default() {
+            map.serialize_entry("checkpoints", &self.0.checkpoints)?;
         }
         self.0.statistics().try_for_each(|(name, values)| map.serialize_entry(name, values))?;
         map.end()

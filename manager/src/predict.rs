@@ -29,6 +29,8 @@ use rounds::Workload;
 /// About so many messages are simulated. Longer runs are played in coarser rounds.
 const MOST_MESSAGES: usize = 400_000;
 const MOST_LINES: usize = 20;
+/// No step takes longer, and sums of such costs stay finite.
+const MOST_SECONDS: f64 = 1e9;
 
 /// An instance's key `cost`.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +38,20 @@ pub(crate) struct Cost {
     pub step_seconds: f64,
     /// In the whole run.
     pub steps: Option<u64>,
+}
+
+impl Cost {
+    pub const WANTED: &str = "the time that a step takes, such as \"2 ms\"";
+
+    pub fn is_possible(step_seconds: f64) -> bool {
+        (0.0..=MOST_SECONDS).contains(&step_seconds)
+    }
+
+    /// With the time of a step that `--set` gives, and the steps that the script does.
+    pub fn overridden(old: Option<Self>, step: &Value) -> Option<Self> {
+        let step_seconds = seconds(step).filter(|&seconds| Self::is_possible(seconds))?;
+        Some(Self { step_seconds, steps: old.and_then(|cost| cost.steps) })
+    }
 }
 
 /// What a script says of the work of an instance or a filter.
@@ -102,7 +118,7 @@ pub(crate) fn predict(
     profile: Option<&Profile>,
 ) -> Result<Prediction, Diagnostic> {
     let (declared, seats) = (declared(&graph), placement.seats(&graph));
-    let placed = crate::distributed::seat(&graph, &seats, &[])?.placed;
+    let placed = crate::distributed::seat(&graph, &seats, &[], &[])?.placed;
     let parts = graph.into_parts(&placed);
     let (plan, machine) = (&parts.plan, placement.machine(&seats, &placed, &parts.plan, &declared));
     let mut workload = Workload::declared(plan, &declared);

@@ -40,11 +40,14 @@ def run(
     processes: int | None = None,
     overwrite: bool = False,
     ssh: str | None = None,
+    checkpoint_every: float | str | None = None,
+    resume: bool = False,
 ) -> dict[str, Any]:
     """Checks and runs a coupling, as `titin run` does, and returns its `result.json`.
 
     A run that failed is returned too, with `status` and `error`. One that cannot start raises `Mistakes`.
-    Ctrl-C stops the run in good order, and is then raised.
+    Ctrl-C stops the run in good order, and is then raised. With `resume`, a run that `out` already
+    holds goes on from its newest checkpoint.
     """
     options = {
         "out": None if out is None else os.fspath(out),
@@ -52,6 +55,8 @@ def run(
         "processes": whole("processes", processes),
         "overwrite": bool(overwrite),
         "ssh": None if ssh is None else text("ssh", ssh),
+        "checkpoint_every": None if checkpoint_every is None else str(checkpoint_every),
+        "resume": bool(resume),
     }
     return _ask(script, params, seed, options)["result"]  # type: ignore[no-any-return]
 

@@ -13,7 +13,7 @@ use super::ranks::{Answer, Call, Chorus, Notice};
 use super::role::Role;
 use crate::runtime::checkpoint::{unwrap, wrap};
 use crate::runtime::control::protocol::{self, ToManager};
-use crate::runtime::control::{Alarm, Member, Paths, Uplink};
+use crate::runtime::control::{Alarm, Member, Paths, Uplink, kill_holders};
 use crate::runtime::transport::Listen;
 use crate::runtime::{self, Ending, Failure, Guest, InstanceId, KeepWaiting, Plan, Report, Wiring};
 use crate::{Error, ErrorKind, Input, Instance, Message, Output, Payload, Received, Result, Value};
@@ -40,10 +40,11 @@ impl Leader {
         mut keep_waiting: KeepWaiting,
     ) -> Result<(Self, Role, Paths)> {
         let Invitation { ticket, program, .. } = invitation;
-        let by_hand = program.by_hand;
+        let (by_hand, file) = (program.by_hand, invitation.file.clone());
         // Nothing else is left to end a program whose run is gone, and it must not write into a resumed one.
         let alarm = move |alarm| {
             if alarm == Alarm::Orphaned && !by_hand {
+                kill_holders(&file, None);
                 let _ = kill_current_process_group(Signal::KILL);
             }
         };
@@ -70,7 +71,7 @@ impl Leader {
         let declaration = &mut plan.instances[id.index()].declaration;
         (declaration.inputs, declaration.outputs) = (role.inputs.clone(), role.outputs.clone());
 
-        let options = member.options(&mut job, &program.folders).map_err(Error::plain)?;
+        let options = member.options(&mut job, &program.folders, &welcome.paths).map_err(Error::plain)?;
         let (door, arrival) = mpsc::channel();
         let host = move || {
             actix_rt::System::new().block_on(runtime::host(Arc::new(Wiring::from(plan)), door, options))

@@ -64,7 +64,7 @@ fn admit(graph: &mut Graph, position: usize, catalog: &Catalog, implied: &Implie
     let first = *graph.by_name.entry(name).or_insert(position);
     let refusal = if let Some(advice) = name_fault(name) {
         Diagnostic::error(format!("{name:?} cannot name an instance")).advise(advice)
-    } else if ["wall_seconds", "local_managers", "_manager"].contains(&&**name) {
+    } else if ["wall_seconds", "local_managers", "checkpoints", "_manager"].contains(&&**name) {
         Diagnostic::error(format!("`{name}` cannot name an instance")).advise("the run folder uses that name")
     } else if first != position {
         let other = coupling.instances[first].origin.as_ref().map(|place| format!("the first is at {place}"));

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::ValueHint;
 
-use super::run::up_to;
+use super::conduct::up_to;
 use super::terminal::tell;
 use super::{Format, print};
 use crate::Mistakes;

@@ -1,19 +1,21 @@
 //! `titin replay`.
 
-use std::path::{Path, PathBuf, absolute};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, ValueHint};
 use titin_core::Catalog;
 
+use super::conduct::{conclude, watch};
+use super::earlier::Earlier;
 use super::signals::Signals;
 use super::terminal::tell;
-use super::{Script, assignment, run};
+use super::{FAILED, assignment};
 use crate::diagnostic::Diagnostic;
 use crate::launch::Request;
 use crate::replay::Replay;
 use crate::replay::journal::Close;
-use crate::replay::recording::{Recording, Start, messages};
+use crate::replay::recording::{Recording, messages};
 use crate::run::Out;
 use crate::run_folder::RunFolder;
 use crate::{Mistakes, Run};
@@ -44,43 +46,29 @@ pub(super) struct Arguments {
 
 pub(super) fn replay(arguments: Arguments, catalog: Catalog, signals: Signals) -> Result<ExitCode, Mistakes> {
     let Arguments { run, instance, overrides, out, script, by_hand } = arguments;
-    let start = Start::read(&run)?;
+    let mut earlier = Earlier::read(&run)?;
     let recording = Recording::read(&run, &instance)?;
-    let shell = Shell::leave_for(start.working_folder.as_deref())?;
-
-    let file = script.map(|file| shell.path(file)).or(start.script).unwrap_or_default();
-    if !file.is_file() {
-        return Err(Diagnostic::error(format!(
-            "there is no script {}",
-            absolute(&file).unwrap_or(file).display()
-        ))
-        .advise("say where it is now with `--script FILE`")
-        .into());
-    }
-    let mut all = start.overrides;
-    all.retain(|(name, _)| overrides.iter().all(|(again, _)| again != name));
-    all.extend(overrides.into_iter().map(|(name, text)| (name, shell.text(text))));
-    let whole = Script { file, overrides: all, seed: start.seed }.read()?;
+    earlier.enter()?;
+    let whole = earlier.script(script, overrides)?.read()?;
     cuts(&recording).inspect(|warning| tell(warning));
 
-    let mut replay = Run::new(Replay { whole, recording }.into_coupling())
-        .catalog(catalog)
-        .interrupt_on(signals.interrupt());
+    let mut replay = Run::new(Replay { whole, recording }.into_coupling()).catalog(catalog);
     replay.request =
         Some(Request { by_hand: Vec::from_iter(by_hand.then(|| instance.clone())), ..Request::default() });
-    let runs = shell.path("runs".into());
+    let runs = earlier.path("runs".into());
     let folder = match &out {
-        Some(out) => shell.path(out.clone()),
+        Some(out) => earlier.path(out.clone()),
         None => RunFolder::fresh(&runs, &format!("replay-{instance}")).map_err(|error| {
             Diagnostic::error(format!("cannot make a folder in runs/: {error}"))
                 .advise("name one with `--out`")
         })?,
     };
     replay.out = Some(Out::Named(folder.clone()));
-    run::watch(replay, signals).inspect_err(|_| {
+    let end = watch(replay, &signals).inspect_err(|_| {
         // Only an empty folder can be removed so.
         let _ = out.is_none() && std::fs::remove_dir(folder).is_ok();
-    })
+    })?;
+    end.map_or(Ok(FAILED.into()), |(outcome, folder)| conclude(&outcome, &folder))
 }
 
 /// Says beforehand which inputs the run cut short, as an instance that only polls them never stops.
@@ -94,29 +82,4 @@ fn cuts(recording: &Recording) -> Option<Diagnostic> {
     let message = format!("the end of the run cut short {}", list.join(", "));
     (!cut.is_empty())
         .then(|| Diagnostic::warning(message).advise("the replay stops if the instance waits for more"))
-}
-
-/// The folder in which the replay was asked for, unless that is also the one in which it runs.
-struct Shell(Option<PathBuf>);
-
-impl Shell {
-    /// Moves to the folder at which the run's relative paths start, if this host has it.
-    fn leave_for(folder: Option<&Path>) -> Result<Self, Diagnostic> {
-        let here = std::env::current_dir()
-            .map_err(|error| Diagnostic::error(format!("cannot find the working folder: {error}")))?;
-        let has_moved =
-            folder.is_some_and(|folder| folder != here && std::env::set_current_dir(folder).is_ok());
-        Ok(Self(has_moved.then_some(here)))
-    }
-
-    fn path(&self, path: PathBuf) -> PathBuf {
-        self.0.as_ref().map(|shell| shell.join(&path)).unwrap_or(path)
-    }
-
-    /// The text of a `--set`, which still names the shell's file if it named one.
-    fn text(&self, text: String) -> String {
-        let path = self.path(PathBuf::from(&text));
-        let names_a_file = path.is_file() || (text.contains('/') && path.is_dir());
-        path.to_str().filter(|_| names_a_file && text.parse::<f64>().is_err()).map_or(text, String::from)
-    }
 }

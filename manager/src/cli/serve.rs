@@ -53,6 +53,8 @@ struct Options {
     processes: Option<usize>,
     overwrite: bool,
     ssh: Option<String>,
+    resume: bool,
+    checkpoint_every: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -106,19 +108,27 @@ fn answer(request: Request, catalog: Catalog, signals: Signals) -> Result<Reply,
 }
 
 fn configure(mut run: Run, options: Options, name: String) -> Result<Run, Diagnostic> {
-    let Options { out, threads, processes, overwrite, ssh } = options;
+    let Options { out, threads, processes, overwrite, ssh, resume, checkpoint_every } = options;
     if processes.is_some_and(|count| count > MAX_PROCESSES) {
         return Err(Diagnostic::error(format!("`processes` is at most {MAX_PROCESSES}")));
     }
     let ssh = ssh.or_else(|| std::env::var("TITIN_SSH").ok().filter(|command| !command.is_empty()));
     run.request = Some(launch::Request { processes, ssh, ..launch::Request::default() });
-    run.out = Some(out.map_or(Out::Fresh(name), Out::Named));
+    run.out = Some(match out {
+        Some(out) if resume && out.join("coupling.json").is_file() => Out::Resumed(out),
+        None if resume => return Err(Diagnostic::error("`resume` needs `out`, the folder of the run")),
+        out => out.map_or(Out::Fresh(name), Out::Named),
+    });
+    if let Some(text) = checkpoint_every {
+        let refusal = |cause| Diagnostic::error(format!("`checkpoint_every`: {cause}"));
+        run = run.checkpoint_every(super::conduct::wall_time(&text).map_err(refusal)?);
+    }
     Ok(threads.into_iter().fold(run, Run::threads).overwrite(overwrite))
 }
 
 /// A failure is printed too, so that a caller who ignores `status` still hears of it.
-fn watch(run: Run, signals: Signals) -> Result<Outcome, Mistakes> {
-    let mut run = run.interrupt_on(signals.interrupt());
+fn watch(mut run: Run, signals: Signals) -> Result<Outcome, Mistakes> {
+    run.flags = signals.flags();
     let terminal = Terminal::new(signals);
     run.listener = Box::new(terminal.listener());
     let outcome = run.wait();

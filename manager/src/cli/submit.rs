@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use clap::Args;
 use titin_core::Catalog;
 
+use super::conduct::up_to;
 use super::terminal::tell;
 use super::{print, run};
 use crate::check::{Graph, check};
@@ -25,10 +26,10 @@ pub(super) struct Arguments {
     #[command(flatten)]
     run: run::Arguments,
     /// The number of nodes
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = run::up_to(MOST_NODES), help_heading = JOB)]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = up_to(MOST_NODES), help_heading = JOB)]
     nodes: usize,
     /// The cores on each node [default: the fewest that the coupling can run on]
-    #[arg(long, alias = "cpus-per-task", value_name = "N", value_parser = run::up_to(MOST_CORES), help_heading = JOB)]
+    #[arg(long, alias = "cpus-per-task", value_name = "N", value_parser = up_to(MOST_CORES), help_heading = JOB)]
     cores: Option<usize>,
     /// The time limit, as Slurm writes it: 30, 4:00:00 or 2-12
     #[arg(long, help_heading = JOB)]
@@ -81,7 +82,7 @@ fn cores(arguments: &Arguments, graph: &Graph) -> Result<usize, Diagnostic> {
         let host = |host: &str| Seat { name: host.into(), reserved: true, ..Seat::default() };
         let seats: Vec<_> =
             (1..=arguments.nodes).map(node).chain(graph.coupling.hosts().into_iter().map(host)).collect();
-        distributed::seat(graph, &seats, &[])
+        distributed::seat(graph, &seats, &[], &[])
     };
     let fewest = || 1 + Vec::from_iter(1..MOST_CORES).partition_point(|&cores| fits(cores).is_err());
     let cores = arguments.cores.unwrap_or_else(fewest);
@@ -123,13 +124,15 @@ fn job_script(arguments: &Arguments, cores: usize, out: Option<&Path>) -> Result
     command.extend(flags([
         ("seed", Some(run.script.seed.to_string())),
         ("out", out.map(utf8).transpose()?.map(String::from)),
-        ("threads", run.threads.map(|threads| threads.to_string())),
-        ("interface", run.interface.clone()),
-        ("ssh", run.ssh.clone()),
-        ("remote-titin", run.remote_titin.clone()),
+        ("threads", run.manner.threads.map(|threads| threads.to_string())),
+        ("checkpoint-every", run.manner.checkpoint_every.map(|every| every.as_secs_f64().to_string())),
+        ("retries", (run.manner.retries > 0).then(|| run.manner.retries.to_string())),
+        ("interface", run.manner.interface.clone()),
+        ("ssh", run.manner.ssh.clone()),
+        ("remote-titin", run.manner.remote_titin.clone()),
     ]));
     command.extend(run.overwrite.then(|| "--overwrite".into()));
-    command.extend(run.tcp.then(|| "--tcp".into()));
+    command.extend(run.manner.tcp.then(|| "--tcp".into()));
     command.extend(["--", utf8(&run.script.file)?].map(String::from));
 
     let folder = std::env::current_dir()

@@ -51,8 +51,14 @@ fn parts(spec: &InstanceSpec, seats: &[Seat]) -> Vec<Option<usize>> {
     (0..ranks).step_by(each).map(|first| Some(each.min(ranks - first))).collect()
 }
 
-/// Places the instances on `seats`. The user starts the programs that `by_hand` names.
-pub(crate) fn seat(graph: &Graph, seats: &[Seat], by_hand: &[String]) -> Result<Seating, Diagnostic> {
+/// Places the instances on `seats`. The user starts the programs that `by_hand` names, and nobody
+/// those that had `ended` before a resume.
+pub(crate) fn seat(
+    graph: &Graph,
+    seats: &[Seat],
+    by_hand: &[String],
+    ended: &[bool],
+) -> Result<Seating, Diagnostic> {
     let members: Vec<_> = (0..)
         .map(InstanceId)
         .zip(&graph.members)
@@ -83,6 +89,7 @@ pub(crate) fn seat(graph: &Graph, seats: &[Seat], by_hand: &[String]) -> Result<
         return Err(Diagnostic::error(format!("`--by-hand {unknown}` names no instance with a `command`"))
             .advise(suggest(unknown, programs.iter().map(|(_, _, name, ..)| name))));
     }
+    programs.retain(|(id, ..)| ended.get(id.index()) != Some(&true));
     // The higher seat dials, and a program that a debugger holds would not answer.
     programs.sort_by_key(|(_, _, name, ..)| by_hand.contains(name));
     for (own, (id, member, name, spec, command, shares)) in (seats.len()..).zip(programs) {

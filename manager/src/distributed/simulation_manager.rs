@@ -65,8 +65,12 @@ pub(crate) async fn simulate(
     let unable =
         |error: std::io::Error| Diagnostic::error(format!("the Simulation Manager cannot start: {error}"));
     let (secret, me) = (Secret::generate().map_err(unable)?, PeerId::random());
-    let mut log = File::create(assignment.run_folder.join(MANAGER_LOG)).map_err(unable)?;
-    log.write_all(log_heading(me).as_bytes()).map_err(unable)?;
+    let path = assignment.run_folder.join(MANAGER_LOG);
+    // A resumed run has one already.
+    let earlier = std::fs::read(&path).unwrap_or_default();
+    let earlier = earlier.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default();
+    let mut log = File::create(path).map_err(unable)?;
+    log.write_all(&[log_heading(me).as_bytes(), earlier].concat()).map_err(unable)?;
 
     let context = Context::<SimulationManager>::new();
     let desk = Desk {
@@ -82,7 +86,8 @@ pub(crate) async fn simulate(
     launchers.iter_mut().try_for_each(|launcher| launcher.start(&ticket, &assignment.run_folder))?;
 
     let (sender, receiver) = oneshot::channel();
-    let crew = Crew { transport, launchers, roll: Roll::new(seats, seating), conclusion: sender };
+    let mailbox = context.address().recipient();
+    let crew = Crew { transport, launchers, roll: Roll::new(seats, seating), conclusion: sender, mailbox };
     let run = Running::new(assignment, crew, listen, patience, log);
     context.run(SimulationManager(Some(run)));
     receiver.await.map_err(|_| Diagnostic::error("the Simulation Manager stopped without a result"))

@@ -1,6 +1,7 @@
 //! A Local Manager on each node of a Slurm allocation, all started by one `srun`.
 
 pub(crate) mod batch;
+pub(crate) mod limit;
 mod lists;
 
 use std::path::Path;

@@ -1,5 +1,6 @@
 //! Running a script, and collecting the coupling that it describes.
 
+mod checkpoints;
 mod commands;
 mod conduits;
 mod cost;
@@ -76,8 +77,8 @@ pub(crate) fn read_script(path: &Path, overrides: &[(&str, &str)], seed: u64) ->
     let from_shell = from_shell.chain(quoted.flat_map(|text| text.split(':').chain([text])));
     let from_shell = from_shell.filter(|text| !text.is_empty()).map(String::from).collect();
     let paths = Arc::new(Paths::new(path.parent().unwrap_or(path).into(), from_shell));
-    let coupling =
-        Coupling { script: Some(path.display().to_string()), seed: Some(seed), paths, ..Coupling::default() };
+    let (script, script_checksum) = (Some(path.display().to_string()), Some(checksum_of(&source)));
+    let coupling = Coupling { script, script_checksum, seed: Some(seed), paths, ..Coupling::default() };
     match evaluate(coupling, &source, overrides) {
         Ok((coupling, None)) => Ok(coupling),
         Ok((mut coupling, Some(mistake))) => {
@@ -88,6 +89,15 @@ pub(crate) fn read_script(path: &Path, overrides: &[(&str, &str)], seed: u64) ->
             Err(Diagnostic::error(format!("cannot run {}: {}", path.display(), cause(&error))).into())
         }
     }
+}
+
+/// A script is the same however its lines end.
+fn checksum_of(source: &str) -> u32 {
+    crc32fast::hash(source.replace("\r\n", "\n").as_bytes())
+}
+
+pub(crate) fn checksum(path: &Path) -> Option<u32> {
+    library::read_source(path).ok().map(|source| checksum_of(&source))
 }
 
 /// Gives the coupling so far, and the error that ended the script early if one did.
@@ -105,6 +115,7 @@ fn evaluate(
     globals.set("param", lua.create_function(param)?)?;
     globals.set("instance", lua.create_function(instances::instance)?)?;
     globals.set("couple", lua.create_function(conduits::couple)?)?;
+    globals.set("checkpoint", lua.create_function(checkpoints::checkpoint)?)?;
     globals.set("read_table", lua.create_function(tables::read_table)?)?;
     patterns::install(&lua)?;
     let mut capturer = Capturer::new(&lua, &host)?;

@@ -1,4 +1,4 @@
-//! Reading a recording, and what the run folder says of its run.
+//! Reading a recording.
 
 use std::fs::{self, File};
 use std::io::BufReader;
@@ -15,23 +15,9 @@ use crate::diagnostic::Diagnostic;
 
 const RECORD_AGAIN: &str = "run it again with `--record`";
 
-/// The part of `coupling.json` that says how the run was started.
-#[derive(Deserialize)]
-pub(crate) struct Start {
-    pub script: Option<PathBuf>,
-    pub seed: u64,
-    pub overrides: Vec<(String, String)>,
-    pub working_folder: Option<PathBuf>,
-}
-
 #[derive(Deserialize)]
 struct Versioned {
     format: u64,
-}
-
-#[derive(Deserialize)]
-struct Verdict {
-    status: String,
 }
 
 /// A recording whose messages have all been checked.
@@ -42,17 +28,6 @@ pub(crate) struct Recording {
     pub path: PathBuf,
     /// One for each conduit of the manifest.
     pub tracks: Vec<Track>,
-}
-
-impl Start {
-    pub fn read(run: &Path) -> Result<Self, Diagnostic> {
-        let path = run.join("coupling.json");
-        if !path.is_file() {
-            return Err(Diagnostic::error(format!("{} holds no run", run.display()))
-                .advise("name the folder that `titin run --record INSTANCE` wrote"));
-        }
-        read_json(&path)
-    }
 }
 
 impl Recording {
@@ -83,7 +58,7 @@ impl Recording {
             Err(error) => return Err(refuse(format!("cannot be read: {error}"))),
         };
         // Only a run that did not finish can have left a conduit's record without its close.
-        let finished = read_json(&run.join("result.json")).is_ok_and(|end: Verdict| end.status == "finished");
+        let finished = crate::run_folder::has_finished(run);
         let broken = tracks.iter().zip(&manifest.conduits).find(|(track, _)| track.close == Close::Missing);
         if let Some((track, conduit)) = broken.filter(|_| finished) {
             let (input, count) = (&conduit.input, messages(track));

@@ -20,6 +20,9 @@ pub(crate) struct Launch {
     pub seed: u64,
     /// Of each process, if the user said.
     pub threads: Option<usize>,
+    /// In seconds, if the user said so outside the script.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checkpoint_every: Option<f64>,
     /// The instances of each Local Manager.
     pub places: BTreeMap<String, Vec<String>>,
 }
@@ -29,6 +32,7 @@ struct Head<'a> {
     format: u32,
     version: &'static str,
     script: Option<&'a str>,
+    script_checksum: Option<u32>,
     #[serde(flatten)]
     launch: Option<&'a Launch>,
     params: &'a BTreeMap<String, Value>,
@@ -101,6 +105,7 @@ pub(crate) fn write(graph: &Graph, launch: Option<&Launch>, out: &mut impl Write
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION"),
         script: coupling.script.as_deref(),
+        script_checksum: coupling.script_checksum,
         launch,
         params: &coupling.params,
         overrides: &coupling.overrides,
@@ -141,7 +146,7 @@ fn instance<'a>(spec: &'a InstanceSpec, declaration: &'a Declaration) -> Instanc
     let (kind, model) = match &spec.code {
         Code::Named(name) => ("model", Some(&**name)),
         Code::Lua(program) => (program.kind_name(), None),
-        Code::Program(_) => ("command", None),
+        Code::Program(_) | Code::Ended => ("command", None),
         Code::Rust(_) | Code::Broken => ("model", None),
     };
     let command = if let Code::Program(command) = &spec.code { Some(command) } else { None };

@@ -8,8 +8,9 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use super::protocol::{self, Job, ToLocal, ToManager, Welcome};
 use super::uplink::{POLL, State, Switchboard};
-use super::{Alarm, Folders, Ticket, Uplink};
-use crate::runtime::transport::{Config, Listen, PeerId, Secret, Transport};
+use super::{Alarm, Folders, Paths, Ticket, Uplink};
+use crate::runtime::checkpoint::News;
+use crate::runtime::transport::{Config, Listen, PeerId, Transport};
 use crate::runtime::{Command, Company, Event, Options, Peers};
 
 /// How long a Local Manager tries to reach the Simulation Manager.
@@ -27,7 +28,7 @@ pub fn host_name() -> &'static str {
 /// A wait gives nothing if the run has ended first, or once `keep_waiting` has said so.
 pub struct Member {
     uplink: Uplink,
-    secret: Secret,
+    ticket: Ticket,
     orders: mpsc::Receiver<ToLocal>,
     commands: Option<UnboundedReceiver<Command>>,
     peers: Option<Arc<Peers>>,
@@ -50,21 +51,22 @@ impl Member {
             commands: commands_in,
             state: Arc::clone(&state),
         };
-        let (secret, me) = (ticket.secret.clone(), PeerId::random());
         let config = Config {
-            secret: secret.clone(),
-            me,
+            secret: ticket.secret.clone(),
+            me: PeerId::random(),
             listen: Listen::Nowhere,
             shared_memory: false,
             heartbeat: true,
         };
-        let control = Transport::start(config, Arc::new(switchboard))
+        let gate = ticket.gate.clone().filter(|gate| ticket.addresses.site.as_ref() != Some(&gate.site));
+        let control = Transport::start_behind(gate, config, Arc::new(switchboard))
             .map_err(|error| format!("cannot open a connection: {error}"))?;
         let uplink = Uplink { link: control.link(ticket.manager), state };
         let version = env!("CARGO_PKG_VERSION").into();
         uplink.tell(ToManager::Register { version, seat, host: host_name().into(), pid: std::process::id() });
         control.dial(ticket.manager, ticket.addresses.clone(), DIAL_TIME);
-        Ok(Self { uplink, secret, orders, commands: Some(commands), peers: None, _control: control })
+        let ticket = ticket.clone();
+        Ok(Self { uplink, ticket, orders, commands: Some(commands), peers: None, _control: control })
     }
 
     /// The way to the Simulation Manager.
@@ -84,15 +86,16 @@ impl Member {
     /// Waits for its seat.
     pub fn await_welcome(&self, keep_waiting: &mut dyn FnMut() -> bool) -> Result<Option<Welcome>, String> {
         let Some(ToLocal::Welcome(welcome)) = self.await_order(keep_waiting)? else { return Ok(None) };
-        Ok(Some(*welcome))
+        let listen = self.ticket.listen.clone().unwrap_or(welcome.listen);
+        Ok(Some(Welcome { listen, ..*welcome }))
     }
 
     /// Starts to listen for its peers, and tells the Simulation Manager where.
     pub fn listen(&mut self, listen: Listen, shared_memory: bool) -> Result<(), String> {
-        let id = PeerId::random();
-        let config = Config { secret: self.secret.clone(), me: id, listen, shared_memory, heartbeat: false };
-        let peers =
-            Peers::listen(config).map_err(|error| format!("it cannot listen for its peers: {error}"))?;
+        let (id, secret, gate) = (PeerId::random(), self.ticket.secret.clone(), self.ticket.gate.clone());
+        let config = Config { secret, me: id, listen, shared_memory, heartbeat: false };
+        let peers = Peers::listen(gate, config)
+            .map_err(|error| format!("it cannot listen for its peers: {error}"))?;
         self.uplink.tell(ToManager::Listening { id, addresses: peers.addresses() });
         self.peers = Some(Arc::new(peers));
         Ok(())
@@ -105,10 +108,18 @@ impl Member {
     }
 
     /// How to [run](crate::runtime::run) its job.
-    pub fn options(&mut self, job: &mut Job, folders: &Folders) -> Result<Options, String> {
+    pub fn options(&mut self, job: &mut Job, folders: &Folders, paths: &Paths) -> Result<Options, String> {
+        let (paths, mut told) = (paths.clone(), 0);
         let (uplink, mut last_progress) = (self.uplink.clone(), None);
         let observer = move |event| match event {
             Event::Progress(progress) if last_progress.replace(progress) == Some(progress) => {}
+            Event::Checkpoint(news @ News::Closed { .. }) => {
+                let seen = paths.seen();
+                if std::mem::replace(&mut told, seen.len()) != seen.len() {
+                    uplink.tell(ToManager::Opened(seen.into_iter().collect()));
+                }
+                uplink.tell(ToManager::Event(Event::Checkpoint(news)));
+            }
             event => uplink.tell(ToManager::Event(event)),
         };
         let roster = std::mem::take(&mut job.roster);

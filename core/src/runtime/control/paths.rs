@@ -73,11 +73,16 @@ impl Paths {
         } else {
             self.script_folder.join(path)
         };
-        let mut seen = lock(&self.seen);
-        if seen.len() < MOST_SEEN && !seen.contains(&resolved) {
-            seen.insert(resolved.clone());
-        }
+        self.note(resolved.clone());
         if self.is_absolute { self.working_folder.join(resolved).components().collect() } else { resolved }
+    }
+
+    /// Adds to what it has [`seen`](Self::seen).
+    pub fn note(&self, path: PathBuf) {
+        let mut seen = lock(&self.seen);
+        if seen.len() < MOST_SEEN {
+            seen.insert(path);
+        }
     }
 
     /// What has been resolved so far, and so may be an input of the run.

@@ -41,6 +41,8 @@ pub enum ToManager {
     Deposit { path: PathBuf, bytes: Value, offset: u64, last: bool },
     /// A folder in `instances/` has no files but these.
     Prune { folder: PathBuf, files: Vec<PathBuf> },
+    /// Its instances have asked for these files, of which a checkpoint must know.
+    Opened(Vec<PathBuf>),
     /// The user may now start the program on this seat, with this shell command.
     Awaiting { seat: usize, command: String },
     /// The program on this seat has ended, and its output and files have been sent.

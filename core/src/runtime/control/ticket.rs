@@ -5,10 +5,11 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::runtime::transport::{Addresses, PeerId, Secret};
+use crate::runtime::transport::{Addresses, Gate, Listen, PeerId, Secret};
 
 const FORMAT: u32 = 1;
 const MOST_BYTES: u64 = 1 << 16;
@@ -26,6 +27,15 @@ pub struct Ticket {
     pub manager: PeerId,
     /// Where it listens.
     pub addresses: Addresses,
+    /// In a run across sites: the way to the daemon of the holder's site.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gate: Option<Gate>,
+    /// For a site other than the Simulation Manager's: how long its links may be down.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outage: Option<Duration>,
+    /// For such a site: where to listen, in place of what the welcome says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub listen: Option<Listen>,
     /// Present in the ticket of a program.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub program: Option<ProgramTicket>,
@@ -69,7 +79,16 @@ impl Folders {
 impl Ticket {
     /// A ticket for any Local Manager.
     pub fn new(secret: Secret, manager: PeerId, addresses: Addresses) -> Self {
-        Self { format: FORMAT, secret, manager, addresses, program: None }
+        Self {
+            format: FORMAT,
+            secret,
+            manager,
+            addresses,
+            gate: None,
+            outage: None,
+            listen: None,
+            program: None,
+        }
     }
 
     /// One line of JSON. Fails if a folder's path is not UTF-8.

@@ -28,7 +28,7 @@ pub(super) fn work(
     };
     let report = match submodels {
         Ok(submodels) => {
-            let options = member.options(&mut job, folders)?;
+            let options = member.options(&mut job, folders, paths)?;
             actix_rt::System::new().block_on(runtime::run(wiring, submodels, options))
         }
         Err(failure) => Report::unstarted(Ending::Failed(failure)),

@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
+use titin_core::runtime::checkpoint::{Arrangement, Part, Resumption};
 use titin_core::runtime::control::protocol::{self, Job, Welcome};
 use titin_core::runtime::transport::Listen;
 use titin_core::runtime::{LogFiles, Wiring};
 
 use super::roll::{Entry, Roll};
-use crate::coupling::Paths;
-use crate::coupling::Recipe;
+use crate::checkpoint::{Flags, Post};
+use crate::coupling::{Code, Paths, Recipe};
 use crate::distributed::Work;
 use crate::run::Listener;
 
@@ -27,27 +27,36 @@ pub(crate) struct Assignment {
     /// The arbiters of each Local Manager, if the user said.
     pub threads: Option<usize>,
     pub shared_memory: bool,
-    pub interrupt: Arc<AtomicBool>,
+    pub checkpoints: Arrangement,
+    /// Those of the checkpoint that the run goes on from, until they are handed out.
+    pub parts: Vec<Part>,
+    pub post: Post,
+    pub flags: Flags,
     pub listener: Listener,
 }
 
 impl Assignment {
-    pub(super) fn welcome(&self, entry: &Entry, listen: &Listen) -> Result<Welcome, String> {
+    pub(super) fn welcome(&self, roll: &Roll, seat: usize, listen: &Listen) -> Result<Welcome, String> {
+        let nodes = self.wiring.instances().iter().zip(&self.parts);
+        let own = nodes.filter(|(node, part)| roll.host_of(node.seat) == seat && !part.snapshot.has_ended());
+        let names = own.map(|(node, _)| node.name.to_string());
         Ok(Welcome {
             listen: listen.clone(),
             shared_memory: self.shared_memory,
             paths: Paths::clone(&self.paths),
             run_folder: std::path::absolute(&self.run_folder)
                 .map_err(|error| format!("the working folder is gone: {error}"))?,
-            programs: protocol::encode(&entry.hosted)?,
-            begun: Vec::new(),
+            programs: protocol::encode(&roll.0[seat].hosted)?,
+            begun: names.filter(|name| self.run_folder.join("instances").join(name).is_dir()).collect(),
         })
     }
 
     /// The job of each seat, once all are listening.
-    pub(super) fn jobs(&self, roll: &Roll) -> Result<Vec<Job>, String> {
+    pub(super) fn jobs(&mut self, roll: &Roll) -> Result<Vec<Job>, String> {
         let plan = protocol::encode(self.wiring.plan())?;
         let roster: Vec<_> = roll.0.iter().filter_map(|entry| entry.listening.clone()).collect();
+        let resumptions =
+            Resumption::of_seats(self.wiring.plan(), std::mem::take(&mut self.parts), roll.0.len());
         let job = |(seat, (entry, work)): (usize, (&Entry, Work))| {
             let work = match &entry.program {
                 Some(program) => protocol::encode(&program.guest.brief)?,
@@ -63,8 +72,8 @@ impl Assignment {
                 seed: self.seed,
                 threads,
                 pin,
-                checkpoints: Default::default(),
-                resumption: protocol::encode(&titin_core::runtime::checkpoint::Resumption::default())?,
+                checkpoints: self.checkpoints.clone(),
+                resumption: protocol::encode(&resumptions[seat])?,
             })
         };
         roll.0.iter().zip(self.works(roll.0.len())).enumerate().map(job).collect()
@@ -77,7 +86,13 @@ impl Assignment {
         for (node, recipe) in self.wiring.instances().iter().zip(&self.recipes) {
             let Work { recipes, recipe_of } = &mut works[node.seat];
             recipe_of.push(*positions.entry((node.seat, Arc::as_ptr(recipe))).or_insert_with(|| {
-                recipes.push(Arc::clone(recipe));
+                // A program is among a Local Manager's own instances only if it has ended.
+                let ended = || Recipe { code: Code::Ended, settings: Default::default() }.into();
+                recipes.push(if matches!(recipe.code, Code::Program(_)) {
+                    ended()
+                } else {
+                    Arc::clone(recipe)
+                });
                 recipes.len() - 1
             }));
         }

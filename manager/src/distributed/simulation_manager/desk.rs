@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use actix::Recipient;
 use titin_core::Value;
+use titin_core::runtime::checkpoint::Order;
 use titin_core::runtime::control::files;
 use titin_core::runtime::control::protocol::{self, ToManager};
 use titin_core::runtime::transport::{Handler, LinkEvent, Parcel, PeerId};
@@ -16,6 +17,8 @@ use titin_core::runtime::{LogFiles, LogSink};
 pub(super) enum Arrival {
     Message(PeerId, ToManager),
     Link(PeerId, LinkEvent),
+    /// From the coordinator of checkpoints, for every Local Manager.
+    Order(Order),
 }
 
 impl actix::Message for Arrival {

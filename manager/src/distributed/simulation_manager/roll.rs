@@ -76,6 +76,11 @@ impl Roll {
         self.0.iter_mut().enumerate().filter_map(|(seat, entry)| Some((seat, entry.program.as_mut()?)))
     }
 
+    /// The seat that starts the program on this one, or else itself.
+    pub fn host_of(&self, seat: usize) -> usize {
+        self.0[seat].program.as_ref().map_or(seat, |program| program.guest.host)
+    }
+
     pub fn seat_of(&self, peer: PeerId) -> Option<usize> {
         self.0.iter().position(|entry| entry.registration.as_ref().is_some_and(|known| known.peer == peer))
     }
@@ -151,12 +156,11 @@ impl Roll {
 
     /// Those that a seat runs or hosts.
     fn instances(&self, wiring: &Wiring, seat: usize) -> impl Iterator<Item = InstanceId> {
-        let is_hosted = move |other: usize| {
-            self.0[other].program.as_ref().is_some_and(|program| program.guest.host == seat)
-        };
         let nodes = (0..).map(InstanceId).zip(wiring.instances());
         nodes
-            .filter(move |(_, node)| (node.seat == seat || is_hosted(node.seat)) && node.filter_for.is_none())
+            .filter(move |(_, node)| {
+                (node.seat == seat || self.host_of(node.seat) == seat) && node.filter_for.is_none()
+            })
             .map(|(id, _)| id)
     }
 }

@@ -1,5 +1,6 @@
 //! The state of a run on several Local Managers, and how each piece of news changes it.
 
+mod checkpoints;
 mod supervision;
 
 use std::fs::File;
@@ -29,6 +30,8 @@ pub(super) struct Crew {
     pub launchers: Vec<Box<dyn Launcher>>,
     pub roll: Roll,
     pub conclusion: oneshot::Sender<Conclusion>,
+    /// The Simulation Manager's own.
+    pub mailbox: actix::Recipient<Arrival>,
 }
 
 pub(super) struct Running {
@@ -78,9 +81,11 @@ impl Running {
     }
 
     pub fn tick(&mut self) {
-        if self.assignment.interrupt.load(Relaxed) {
+        if self.assignment.flags.stop.load(Relaxed) {
             self.stop(Ending::Interrupted);
         }
+        // An interrupted run goes on until its last checkpoint is taken.
+        self.signalled.take_if(|_| self.assignment.flags.interrupt.load(Relaxed));
         if let Some((seat, _)) = self.signalled.take_if(|(_, since)| since.elapsed() > SIGNAL_SPREAD) {
             self.fail(seat, "was ended by a signal");
         }
@@ -110,7 +115,10 @@ impl Running {
     }
 
     pub fn take(&mut self, arrival: Arrival) {
-        let (Arrival::Message(peer, _) | Arrival::Link(peer, _)) = arrival;
+        let peer = match arrival {
+            Arrival::Message(peer, _) | Arrival::Link(peer, _) => peer,
+            Arrival::Order(order) => return self.relay(order),
+        };
         match (arrival, self.crew.roll.seat_of(peer)) {
             (Arrival::Message(_, ToManager::Register { version, seat, host, pid }), None) => {
                 let registration = Registration { peer, link: self.crew.transport.link(peer), host, pid };
@@ -141,7 +149,7 @@ impl Running {
                     self.crew.roll.0[seat].seat.name
                 ));
                 self.crew.roll.0[seat].registration = Some(registration);
-                match self.assignment.welcome(&self.crew.roll.0[seat], &self.listen) {
+                match self.assignment.welcome(&self.crew.roll, seat, &self.listen) {
                     _ if self.ending.is_some() => self.crew.roll.order(seat, &ToLocal::Stop),
                     Ok(welcome) => {
                         self.note_welcome(seat);
@@ -172,6 +180,7 @@ impl Running {
             ToManager::List { path, all } => {
                 self.crew.roll.order(seat, &ToLocal::Part(files::list(&path, all)))
             }
+            ToManager::Opened(paths) => paths.into_iter().for_each(|path| self.assignment.paths.note(path)),
             ToManager::Awaiting { seat: own, command } => self.ask_to_start(seat, own, &command),
             ToManager::Exited { seat: own, exit } => self.note_exit(own, exit),
             ToManager::Trouble(cause) => {
@@ -186,6 +195,7 @@ impl Running {
                 self.inquiry.retire(seat);
                 self.crew.roll.0[seat].report = Some(report);
                 self.release(seat);
+                self.retire(seat);
             }
             ToManager::Register { .. }
             | ToManager::Log { .. }
@@ -209,6 +219,7 @@ impl Running {
                 self.note("every Local Manager has its job");
                 let links = self.crew.roll.0.iter().flat_map(|entry| &entry.registration);
                 links.zip(jobs).for_each(|(known, job)| protocol::post(&known.link, job));
+                self.open_for_checkpoints();
             }
             Err(cause) => self.fail(0, &format!("cannot be given its job: {cause}")),
         }
@@ -222,7 +233,7 @@ impl Running {
             Event::Warning(warning) => {
                 (self.assignment.listener)(News::Warning(&crate::outcome::warning(wiring, &warning)))
             }
-            Event::Checkpoint(_) => {}
+            Event::Checkpoint(news) => self.pass_on(seat, news),
             Event::Failed(failure) => self.stop(Ending::Failed(failure)),
             Event::Blocked(blocked) => {
                 self.inquiry.report(seat, blocked);
@@ -296,7 +307,7 @@ impl Running {
     fn blame(&mut self, seat: usize, message: String) {
         let (roll, wiring) = (&self.crew.roll, &self.assignment.wiring);
         // What an interrupt does to the Local Managers is no failure of theirs.
-        let ending = if self.assignment.interrupt.load(Relaxed) {
+        let ending = if self.assignment.flags.interrupt.load(Relaxed) {
             Ending::Interrupted
         } else {
             roll.loss(seat, wiring, message.clone())
@@ -324,7 +335,7 @@ impl Running {
 
     pub fn conclude(mut self) {
         self.explain_failure();
-        let Crew { transport, launchers, mut roll, conclusion } = self.crew;
+        let Crew { transport, launchers, mut roll, conclusion, .. } = self.crew;
         let local_managers = roll.summaries(&self.assignment.wiring);
         let reports = roll.0.iter_mut().filter_map(|entry| entry.report.take()).collect();
         let (ending, dismissal) =

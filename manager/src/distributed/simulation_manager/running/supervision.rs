@@ -55,6 +55,7 @@ impl Running {
         entry.program.iter_mut().for_each(|program| program.exit = Some(exit.clone()));
         let is_missed = !std::mem::replace(&mut entry.is_lost, true) && entry.report.is_none();
         fault.into_iter().for_each(|fault| self.blame(seat, fault));
+        self.retire(seat);
         if is_missed {
             self.crew.roll.order_all(&ToLocal::Command(Command::Abandon(seat)));
         }

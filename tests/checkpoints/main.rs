@@ -1,0 +1,10 @@
+//! Runs that are killed, interrupted or extended, and go on from a checkpoint.
+
+mod changes;
+mod damage;
+#[allow(dead_code)]
+#[path = "../harness.rs"]
+mod harness;
+mod occasions;
+mod stored;
+mod walk;
