@@ -11,7 +11,7 @@ use std::time::Duration;
 use super::conduit::{ConduitId, Delivery};
 use super::pool::Pool;
 use super::task::lock;
-use super::transport::{Addresses, Config, Handler, Link, LinkEvent, Parcel, PeerId, Transport};
+use super::transport::{Addresses, Config, Gate, Handler, Link, LinkEvent, Parcel, PeerId, Transport};
 use super::{Ending, Event};
 use crate::Demand;
 
@@ -28,9 +28,9 @@ pub struct Peers {
 
 impl Peers {
     /// Starts listening. What comes before the run has started is kept for it.
-    pub fn listen(config: Config) -> io::Result<Self> {
+    pub fn listen(gate: Option<Gate>, config: Config) -> io::Result<Self> {
         let inbox = Arc::new(Inbox::default());
-        Ok(Self { transport: Transport::start(config, inbox.clone())?, inbox })
+        Ok(Self { transport: Transport::start_behind(gate, config, inbox.clone())?, inbox })
     }
 
     /// Where other Local Managers reach this one.
@@ -46,6 +46,7 @@ impl Peers {
             let seat = seat_of(peer)?;
             Some(match event {
                 LinkEvent::Up(carrier) => Event::LinkUp { seat, carrier },
+                LinkEvent::Stalled(_) => return None,
                 LinkEvent::Resumed => Event::LinkResumed { seat },
                 LinkEvent::Fallback(cause) => Event::Fallback { cause },
                 LinkEvent::Lost(cause) => Event::LinkLost { seat, cause },

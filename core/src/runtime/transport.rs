@@ -1,4 +1,4 @@
-//! Links between processes, over shared memory or TCP.
+//! Links between processes, over shared memory, TCP or the transport overlay.
 //!
 //! A [`Transport`] keeps one connection to each peer, and carries any number of channels on it.
 //! Parcels arrive once, and in order within their channel. Flow control is left to the caller.
@@ -14,10 +14,12 @@
 mod acceptor;
 mod address;
 mod attachment;
+mod berth;
 mod carrier;
 mod dial;
 mod duty;
 mod frame;
+pub mod gate;
 mod handshake;
 mod hub;
 mod inbox;
@@ -37,8 +39,9 @@ use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-pub use address::{Addresses, Listen, PeerId};
+pub use address::{Addresses, Listen, PeerId, Site};
 pub use carrier::Carrier;
+pub use gate::Gate;
 #[doc(hidden)]
 pub use inbox::Inbox;
 pub use link::Link;
@@ -98,6 +101,8 @@ pub enum Parcel {
 pub enum LinkEvent {
     /// The first connection stands. This comes before any parcel.
     Up(Carrier),
+    /// Why a link to another site is down, while it may still be resumed. It is said once an outage.
+    Stalled(String),
     /// A new connection took the place of one that dropped.
     Resumed,
     /// Why a peer on this host is reached over TCP. A transport says so once, as the dialler.
@@ -126,7 +131,12 @@ pub struct Transport {
 impl Transport {
     /// Starts to listen. Any peer that proves the secret is accepted.
     pub fn start(config: Config, handler: Arc<dyn Handler>) -> io::Result<Self> {
-        let hub = Arc::new(Hub::new(config, handler)?);
+        Self::start_behind(None, config, handler)
+    }
+
+    /// Like [`start`](Self::start). With a gate, it also reaches other sites, and is reached from them.
+    pub fn start_behind(gate: Option<Gate>, config: Config, handler: Arc<dyn Handler>) -> io::Result<Self> {
+        let hub = Arc::new(Hub::new(config, gate, handler)?);
         let (acceptor, addresses) = Acceptor::listen(&hub)?;
         let (orders, inbox) = mpsc::channel();
         let reactor = Reactor::new(Arc::clone(&hub), acceptor, inbox);
@@ -145,7 +155,7 @@ impl Transport {
     }
 
     /// Connects in the background, and tries again until `patience` ends or every address has
-    /// refused. Only one end of a link dials.
+    /// refused. Only one end of a link dials. For a peer at another site, the gate sets the patience.
     pub fn dial(&self, peer: PeerId, addresses: Addresses, patience: Duration) {
         self.order(Order::Dial { index: self.hub.peer(peer).index, addresses, patience });
     }

@@ -29,7 +29,7 @@ fn advertised(listen: Listen) -> Vec<String> {
     let node = Node::new(Config { listen, ..config(Carrier::Tcp) });
     let reach = |&address: &SocketAddr| {
         let caller = Node::new(Config { listen: Listen::Nowhere, ..config(Carrier::Tcp) });
-        caller.transport.dial(node.id, Addresses { tcp: vec![address], local: None }, PATIENCE);
+        caller.transport.dial(node.id, Addresses { tcp: vec![address], ..Addresses::default() }, PATIENCE);
         caller.assert_reaches(&node);
         IpAddr::to_string(&address.ip())
     };
@@ -65,8 +65,11 @@ fn a_host_advertises_its_routable_addresses_or_those_of_the_named_interface() {
 fn a_dial_that_nobody_answers_names_the_address_and_the_error() {
     on_a_host("true", || {
         let node = Node::new(config(Carrier::SharedMemory));
-        let addresses =
-            Addresses { tcp: vec!["127.0.0.1:9".parse().unwrap()], local: Some("elsewhere".into()) };
+        let addresses = Addresses {
+            tcp: vec!["127.0.0.1:9".parse().unwrap()],
+            local: Some("elsewhere".into()),
+            site: None,
+        };
         node.transport.dial(PeerId(1), addresses, Duration::from_millis(100));
         assert!(node.loss().contains("127.0.0.1:9: Connection refused"));
     });

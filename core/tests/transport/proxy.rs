@@ -28,7 +28,7 @@ pub fn proxy(target: Addresses, fates: impl IntoIterator<Item = Fate> + Send + '
             }
         }
     });
-    Addresses { tcp, local: None }
+    Addresses { tcp, ..Addresses::default() }
 }
 
 fn relay(mut from: &TcpStream, mut to: &TcpStream, fate: Fate) {

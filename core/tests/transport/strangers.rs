@@ -74,7 +74,7 @@ fn another_version_is_refused_by_name() {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     node.transport.dial(
         PeerId(1),
-        Addresses { tcp: vec![listener.local_addr().unwrap()], local: None },
+        Addresses { tcp: vec![listener.local_addr().unwrap()], ..Addresses::default() },
         PATIENCE,
     );
     let (mut stream, _) = listener.accept().unwrap();
@@ -89,7 +89,7 @@ fn of_several_addresses_the_one_with_the_right_peer_wins() {
     let (foreign, mute) = (of_another_run(Carrier::Tcp), TcpListener::bind("127.0.0.1:0").unwrap());
     let mut tcp = vec![mute.local_addr().unwrap()];
     tcp.extend([&foreign, &sibling, &b].map(|node| node.transport.addresses().tcp[0]));
-    a.transport.dial(b.id, Addresses { tcp, local: None }, PATIENCE);
+    a.transport.dial(b.id, Addresses { tcp, ..Addresses::default() }, PATIENCE);
     a.assert_reaches(&b);
     assert_eq!(sibling.events.try_iter().count(), 0);
 }

@@ -8,6 +8,7 @@ use rustix::event::epoll::{self, EventFlags};
 use rustix::net::{SocketFlags, accept_with};
 use socket2::Socket;
 
+use super::berth::Berth;
 use super::duty::Token;
 use super::handshake::{Handshake, Position};
 use super::hub::Hub;
@@ -27,6 +28,7 @@ pub(super) struct Acceptor {
     resting: Vec<u32>,
     callers: BTreeMap<u32, Caller>,
     calls: u32,
+    berth: Berth,
 }
 
 struct Caller {
@@ -43,7 +45,8 @@ impl Acceptor {
         for (number, listener) in (0..).zip(&listeners) {
             hub.duty.watch(listener, Token::Listener(number), EventFlags::IN)?;
         }
-        Ok((Self { listeners, ..Self::default() }, Addresses { tcp, local }))
+        let site = hub.gate.as_ref().map(|gate| gate.site.clone());
+        Ok((Self { listeners, ..Self::default() }, Addresses { tcp, local, site }))
     }
 
     pub fn accept(&mut self, hub: &Hub, number: u32, now: Duration) {
@@ -51,7 +54,7 @@ impl Acceptor {
             match accept_with(&self.listeners[number as usize], SocketFlags::CLOEXEC | SocketFlags::NONBLOCK)
             {
                 // A caller that cannot be let in sees its connection close, and dials again.
-                Ok(socket) => _ = self.admit(hub, socket.into(), now),
+                Ok(socket) => _ = self.admit(hub, socket.into(), None, now),
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return,
                 Err(_) => {
                     self.resting.push(number);
@@ -61,15 +64,23 @@ impl Acceptor {
         }
     }
 
-    fn admit(&mut self, hub: &Hub, socket: Socket, now: Duration) -> io::Result<()> {
+    /// Lets in a caller from another site, if one has come.
+    pub fn take_call(&mut self, hub: &Hub, now: Duration) {
+        if let Some((socket, daemon)) = self.berth.hear(hub, now) {
+            _ = self.admit(hub, socket, Some(daemon), now);
+        }
+    }
+
+    fn admit(&mut self, hub: &Hub, socket: Socket, far: Option<String>, now: Duration) -> io::Result<()> {
         if self.callers.len() >= MOST_CALLERS {
             let worst = self.callers.iter().min_by_key(|(_, c)| (c.handshake.has_greeted(), c.since));
             worst.map(|(&number, _)| number).and_then(|number| self.callers.remove(&number));
         }
         self.calls = self.calls.wrapping_add(1);
         hub.duty.watch(&socket, Token::Caller(self.calls), EventFlags::IN | EventFlags::ET)?;
-        self.callers
-            .insert(self.calls, Caller { handshake: Handshake::new(socket, &hub.config)?, since: now });
+        let mut handshake = Handshake::new(socket, &hub.config)?;
+        handshake.far = far;
+        self.callers.insert(self.calls, Caller { handshake, since: now });
         Ok(())
     }
 
@@ -83,13 +94,14 @@ impl Acceptor {
 
     pub fn tick(&mut self, hub: &Hub, now: Duration) {
         self.callers.retain(|_, caller| now - caller.since < HANDSHAKE_TIME);
+        self.berth.keep(hub, now);
         for number in std::mem::take(&mut self.resting) {
             self.set_interest(hub, number, EventFlags::IN);
         }
     }
 
-    pub fn is_idle(&self) -> bool {
-        self.callers.is_empty() && self.resting.is_empty()
+    pub fn is_idle(&self, hub: &Hub) -> bool {
+        self.callers.is_empty() && self.resting.is_empty() && self.berth.is_settled(hub)
     }
 
     fn set_interest(&self, hub: &Hub, number: u32, flags: EventFlags) {

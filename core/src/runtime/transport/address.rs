@@ -30,6 +30,15 @@ pub enum Listen {
     Interface(String),
 }
 
+/// Where a transport is, in a run across sites.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Site {
+    /// The name of the daemon at which it registers.
+    pub daemon: String,
+    /// Transports dial each other directly only if this is the same.
+    pub network: String,
+}
+
 /// All ways to reach a transport.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Addresses {
@@ -37,6 +46,9 @@ pub struct Addresses {
     pub tcp: Vec<SocketAddr>,
     /// The abstract Unix socket at which it offers shared memory.
     pub local: Option<String>,
+    /// Present in a run across sites. The others then mean something only on this site's network.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub site: Option<Site>,
 }
 
 impl fmt::Display for Addresses {

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use socket2::Socket;
 
 use super::Parcel;
+use super::frame::CHUNK;
 use super::inbox::Inbox;
 use super::outbox::Outbox;
 use super::ring::{Reader, Writer};
@@ -31,6 +32,8 @@ pub enum Carrier {
     SharedMemory,
     /// A TCP connection.
     Tcp,
+    /// A stream through the daemons of the transport overlay.
+    Overlay,
 }
 
 /// Why a connection ended.
@@ -48,6 +51,8 @@ pub(super) struct Sink {
     pub ring: Option<Writer>,
     /// Whether the backlog has been large since it was last empty.
     bulky: bool,
+    /// The bytes offered to the socket at a time.
+    ahead: usize,
 }
 
 pub(super) struct Source {
@@ -56,11 +61,14 @@ pub(super) struct Source {
     stage: Box<[u8]>,
 }
 
-pub(super) fn split(socket: Socket, rings: Option<Rings>) -> (Sink, Source) {
+pub(super) fn split(socket: Socket, rings: Option<Rings>, carrier: Carrier) -> (Sink, Source) {
     let socket = Arc::new(socket);
     let stage = vec![0; if rings.is_some() { 0 } else { STAGE }].into();
     let (writer, reader) = rings.map(|rings| (rings.writer, rings.reader)).unzip();
-    (Sink { socket: Arc::clone(&socket), ring: writer, bulky: false }, Source { socket, ring: reader, stage })
+    // Between sites, whatever has had its turn keeps a small message waiting for long.
+    let ahead = if carrier == Carrier::Overlay { CHUNK } else { SOCKET_WRITE };
+    let sink = Sink { socket: Arc::clone(&socket), ring: writer, bulky: false, ahead };
+    (sink, Source { socket, ring: reader, stage })
 }
 
 impl Sink {
@@ -74,7 +82,7 @@ impl Sink {
                 Some(ring) => {
                     outbox.write(1, |pieces| ring.write(pieces, self.bulky, || ring_doorbell(&self.socket)))
                 }
-                None => outbox.write(SOCKET_WRITE, |pieces| send(&self.socket, pieces)),
+                None => outbox.write(self.ahead, |pieces| send(&self.socket, pieces)),
             };
             if count == 0 {
                 break;
@@ -111,6 +119,7 @@ impl Source {
             let read = ring.read(|bytes| inbox.feed(bytes, deliver), || ring_doorbell(&self.socket));
             match read.map_err(Fault::Fatal)? {
                 0 => break,
+                _ if ring.seems_alone => return Ok(true),
                 count => total += count,
             }
         }

@@ -1,4 +1,5 @@
 //! The search for an address at which a peer answers: shared memory first, then a race over TCP.
+//! To another site there is one route, through the daemon of this one.
 
 use std::io;
 use std::net::SocketAddr;
@@ -8,10 +9,11 @@ use rustix::event::epoll::EventFlags;
 use socket2::Socket;
 
 use super::duty::Token;
+use super::gate::{Errand, Knock, Request, Verdict};
 use super::handshake::{Failure, Handshake};
 use super::hub::Hub;
 use super::link::Peer;
-use super::{Addresses, shared_memory, tcp};
+use super::{Addresses, Gate, shared_memory, tcp};
 
 /// The head start that an address has over the next.
 const STAGGER: Duration = Duration::from_millis(100);
@@ -37,6 +39,14 @@ struct Route {
     due: Option<Duration>,
     pause: Duration,
     failure: Option<Failure>,
+    /// Present if `address` is the daemon's.
+    relay: Option<Relay>,
+}
+
+struct Relay {
+    request: Request,
+    /// Present until the daemon has put the call through.
+    knock: Option<Knock>,
 }
 
 /// A connection on which the peer has proved itself.
@@ -50,9 +60,16 @@ impl Dial {
     pub fn new(hub: &Hub, peer: &Peer, addresses: &Addresses) -> Self {
         let name = addresses.local.as_ref().filter(|_| hub.config.shared_memory);
         let local = name.and_then(|name| open(hub, peer, shared_memory::connect(name)).ok());
-        let route = |&address| Route { address, call: None, due: None, pause: PAUSES[0], failure: None };
-        let routes = addresses.tcp.iter().map(route).collect();
+        let routes = addresses.tcp.iter().map(|&address| Route::new(address, None)).collect();
         Self { local, routes, next_start: Duration::ZERO, fallback: None }
+    }
+
+    /// Calls a peer that has registered with `daemon`. The end that does not dial only tries to
+    /// find it, so as to learn why it is not called.
+    pub fn relayed(hub: &Hub, gate: &Gate, peer: &Peer, daemon: &str, errand: Errand) -> Self {
+        let relay = Relay { request: Request::new(errand, &hub.config.secret, peer.id, daemon), knock: None };
+        let routes = vec![Route::new(gate.address, Some(relay))];
+        Self { local: None, routes, next_start: Duration::ZERO, fallback: None }
     }
 
     /// Starts the calls that are due, and goes on with those under way.
@@ -108,20 +125,30 @@ impl Dial {
         if self.local.is_some() {
             return "it is on this host, and gives no answer".into();
         }
-        let routes = self.routes.iter().map(|r| format!("{}: {}", r.address, describe(r.failure.as_ref())));
-        let reports: Vec<_> = routes.collect();
+        let reports: Vec<_> = self.routes.iter().map(Route::report).collect();
         if reports.is_empty() { "it has no TCP address".into() } else { reports.join("; ") }
     }
 }
 
 impl Route {
+    fn new(address: SocketAddr, relay: Option<Relay>) -> Self {
+        Self { address, call: None, due: None, pause: PAUSES[0], failure: None, relay }
+    }
+
     fn advance(&mut self, hub: &Hub, peer: &Peer, now: Duration) -> Result<bool, Failure> {
         if self.call.is_none() && Some(now) >= self.due && !self.has_refused() {
-            self.call = Some(open(hub, peer, tcp::connect(self.address))?);
+            self.call = Some(match (&mut self.relay, &hub.gate) {
+                (Some(relay), Some(gate)) => relay.open(hub, gate, peer)?,
+                _ => open(hub, peer, tcp::connect(self.address))?,
+            });
             self.due = Some(now + ANSWER_TIME);
         }
         let Some(call) = &mut self.call else { return Ok(false) };
-        let answered = is_answered(call, peer)?;
+        let is_through = match (&mut self.relay, &hub.gate) {
+            (Some(relay), Some(gate)) => relay.advance(gate, call, Some(now) >= self.due)?,
+            _ => true,
+        };
+        let answered = is_through && is_answered(call, peer)?;
         if !answered && Some(now) >= self.due { Err(io::ErrorKind::TimedOut.into()) } else { Ok(answered) }
     }
 
@@ -132,6 +159,58 @@ impl Route {
 
     fn has_refused(&self) -> bool {
         matches!(self.failure, Some(Failure::Refused(_)))
+    }
+
+    fn report(&self) -> String {
+        match (&self.relay, &self.failure) {
+            (None, failure) => format!("{}: {}", self.address, describe(failure.as_ref())),
+            (Some(_), Some(Failure::Refused(why))) => why.clone(),
+            (Some(relay), None) => format!("no answer from site `{}`", relay.request.daemon),
+            (Some(_), failure) => describe(failure.as_ref()),
+        }
+    }
+}
+
+impl Relay {
+    fn open(&mut self, hub: &Hub, gate: &Gate, peer: &Peer) -> Result<Handshake, Failure> {
+        let call = open(hub, peer, tcp::connect_to_daemon(gate.address));
+        let mut call = call.map_err(|error| at_gate(gate, &error))?;
+        (call.far, self.knock) = (Some(self.request.daemon.clone()), Some(Knock::new(&gate.token)?));
+        Ok(call)
+    }
+
+    /// Returns whether the call has been put through.
+    fn advance(&mut self, gate: &Gate, call: &Handshake, is_late: bool) -> Result<bool, Failure> {
+        let far = &self.request.daemon;
+        let broken = |why| Err(io::Error::other(why).into());
+        let silent = || broken(format!("site `{far}` is reached, but the process there is silent"));
+        let Some(knock) = &mut self.knock else { return if is_late { silent() } else { Ok(true) } };
+        let Some(reply) = knock.ask(&call.socket, &self.request).map_err(|error| at_gate(gate, &error))?
+        else {
+            return match (is_late, knock.has_asked()) {
+                (false, _) => Ok(false),
+                (true, false) => Err(at_gate(gate, &io::ErrorKind::TimedOut.into())),
+                (true, true) => broken(format!("no answer from site `{far}`")),
+            };
+        };
+        self.knock = None;
+        match reply.verdict {
+            Verdict::Through if self.request.errand == Errand::Find => silent(),
+            Verdict::Through => Ok(true),
+            Verdict::Blocked => broken(reply.text),
+            Verdict::Refused => Err(Failure::Refused(reply.text)),
+        }
+    }
+}
+
+fn at_gate(gate: &Gate, error: &io::Error) -> Failure {
+    let way = if gate.is_tunnel { "through the ssh tunnel at" } else { "at" };
+    let why =
+        format!("cannot reach the daemon of site `{}` {way} {}: {error}", gate.site.daemon, gate.address);
+    if error.kind() == io::ErrorKind::InvalidData {
+        Failure::Refused(why)
+    } else {
+        io::Error::other(why).into()
     }
 }
 

@@ -34,6 +34,7 @@ pub(super) enum Token {
     Caller(u32),
     Dial(u32),
     Doorbell(u32),
+    Berth,
 }
 
 impl From<Token> for EventData {
@@ -46,6 +47,7 @@ impl From<Token> for EventData {
             Token::Caller(n) => (4, n),
             Token::Dial(n) => (5, n),
             Token::Doorbell(n) => (6, n),
+            Token::Berth => (7, 0),
         };
         Self::new_u64(kind << 32 | u64::from(number))
     }
@@ -61,7 +63,8 @@ impl From<EventData> for Token {
             3 => Self::Listener(number),
             4 => Self::Caller(number),
             5 => Self::Dial(number),
-            _ => Self::Doorbell(number),
+            6 => Self::Doorbell(number),
+            _ => Self::Berth,
         }
     }
 }

@@ -67,6 +67,8 @@ pub(super) struct Handshake {
     pub socket: Socket,
     /// The shared memory that came with the dialler's proof.
     pub file: Option<File>,
+    /// The daemon of the other end, if the connection goes through the overlay.
+    pub far: Option<String>,
     key: hmac::Key,
     mine: Vec<u8>,
     /// Both greetings, the dialler's first, as far as they have been exchanged.
@@ -79,7 +81,7 @@ impl Handshake {
         let mine =
             [&MAGIC[..], &VERSION.to_le_bytes(), &config.me.0.to_le_bytes(), &random::<32>()?].concat();
         let key = config.secret.key();
-        Ok(Self { socket, file: None, key, mine, greetings: Vec::new(), incoming: Vec::new() })
+        Ok(Self { socket, file: None, far: None, key, mine, greetings: Vec::new(), incoming: Vec::new() })
     }
 
     /// Greets, as the dialler, and gives the name that the acceptor has proved.

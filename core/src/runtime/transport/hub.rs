@@ -12,7 +12,7 @@ use rustix::event::epoll;
 
 use super::duty::{Duty, timespec};
 use super::link::Peer;
-use super::{Config, Handler, PeerId};
+use super::{Config, Gate, Handler, PeerId};
 use crate::runtime::task::lock;
 
 /// With so few TCP connections, reading each is quicker than asking which to read.
@@ -20,6 +20,7 @@ const FEW_CONNECTIONS: usize = 2;
 
 pub(super) struct Hub {
     pub config: Config,
+    pub gate: Option<Gate>,
     pub handler: Arc<dyn Handler>,
     pub duty: Arc<Duty>,
     /// Tells this transport from another that takes the same name.
@@ -31,9 +32,10 @@ pub(super) struct Hub {
 }
 
 impl Hub {
-    pub fn new(config: Config, handler: Arc<dyn Handler>) -> io::Result<Self> {
+    pub fn new(config: Config, gate: Option<Gate>, handler: Arc<dyn Handler>) -> io::Result<Self> {
         Ok(Self {
             config,
+            gate,
             handler,
             duty: Arc::new(Duty::new()?),
             incarnation: PeerId::random().0,

@@ -6,7 +6,7 @@ use std::os::fd::BorrowedFd;
 
 use super::Parcel;
 use super::attachment::{self, Attachment, raw};
-use super::frame::{HEADER, Header, Kind, MOST_HEAD};
+use super::frame::{self, HEADER, Header, Kind, MOST_HEAD};
 use crate::Value;
 use crate::value::msgpack::decode_head;
 
@@ -46,10 +46,19 @@ struct Assembly {
 
 impl Inbox {
     /// Takes the next bytes, and delivers the parcels that they complete. An error is final.
-    #[inline]
-    pub fn feed(&mut self, mut bytes: &[u8], deliver: &mut impl FnMut(u32, Parcel)) -> Result<(), String> {
+    #[inline(always)]
+    pub fn feed(&mut self, bytes: &[u8], deliver: &mut impl FnMut(u32, Parcel)) -> Result<(), String> {
         self.received += bytes.len() as u64;
         self.signals.ack_wanted |= self.received - self.acknowledged >= ACK_AFTER && self.body.1 == 0;
+        let is_between_messages = self.body.1 == 0 && self.split.is_empty() && self.assemblies.is_empty();
+        if is_between_messages && let Some((channel, [t, next, x])) = frame::as_number(bytes) {
+            deliver(channel, Parcel::Message { data: Value::F64(x), t, next });
+            return Ok(());
+        }
+        self.frames(bytes, deliver)
+    }
+
+    fn frames(&mut self, mut bytes: &[u8], deliver: &mut impl FnMut(u32, Parcel)) -> Result<(), String> {
         while !bytes.is_empty() {
             let used = if self.body.1 > 0 {
                 let most = self.body.1.min(bytes.len());

@@ -38,6 +38,18 @@ impl Journal {
         self.end() - self.written
     }
 
+    /// Counts bytes that went straight to a carrier that loses nothing. The journal must be empty.
+    #[inline]
+    pub fn skip(&mut self, count: usize) {
+        self.tail_start += count as u64;
+        self.written += count as u64;
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.segments.is_empty() && self.tail.is_empty()
+    }
+
     /// Appends a part of an attachment by reference.
     pub fn share(&mut self, owner: Value, range: Range<usize>) {
         self.seal();

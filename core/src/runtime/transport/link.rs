@@ -14,11 +14,13 @@ use rustix::event::epoll::{self, EventData, EventFlags};
 
 use super::carrier::{Fault, Sink, Source};
 use super::duty::Duty;
-use super::frame::Kind;
+use super::frame::{self, Kind};
 use super::inbox::{Inbox, Signals};
 use super::outbox::Outbox;
 use super::ring::Ring;
+use super::shared_memory::ring_doorbell;
 use super::{Handler, Parcel, PeerId};
+use crate::Value;
 use crate::runtime::task::lock;
 
 /// The sending end of the link to one peer. A clone is the same link.
@@ -99,15 +101,27 @@ impl Peer {
     }
 
     fn send(&self, channel: u32, parcel: &Parcel) {
-        let mut sending = self.lock_sending();
-        if sending.ended {
+        let sending = &mut *self.lock_sending();
+        if let &Parcel::Message { data: Value::F64(x), t, next } = parcel
+            && let Some(Sink { ring: Some(ring), socket, .. }) = &mut sending.sink
+            && sending.outbox.bypass(&frame::of_number(channel, [t, next, x]), |frame| {
+                ring.write_line(frame, || ring_doorbell(socket))
+            })
+        {
             return;
         }
+        if !sending.ended {
+            self.push(sending, channel, parcel);
+        }
+    }
+
+    #[inline(never)]
+    fn push(&self, sending: &mut Sending, channel: u32, parcel: &Parcel) {
         match sending.outbox.push(channel, parcel) {
             Ok(()) if sending.behind => self.backlog.store(sending.outbox.backlog(), Relaxed),
-            Ok(()) => _ = self.write(&mut sending),
+            Ok(()) => _ = self.write(sending),
             Err(why) => {
-                self.stop_sending(&mut sending);
+                self.stop_sending(sending);
                 self.report(Fault::Fatal(format!("a message cannot be sent: {why}")));
             }
         }

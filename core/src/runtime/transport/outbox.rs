@@ -56,6 +56,18 @@ impl Outbox {
         self.enqueue(channel, Queued { kind, head, attachments: attachments.into(), offset: 0 })
     }
 
+    /// Hands a frame straight to a carrier that loses nothing, unless other bytes are ahead of it.
+    /// `write` takes all of it or none. Returns whether it has gone.
+    #[inline(always)]
+    pub fn bypass(&mut self, frame: &[u8], write: impl FnOnce(&[u8]) -> bool) -> bool {
+        let is_gone = self.turns.is_empty() && self.journal.is_empty() && write(frame);
+        if is_gone {
+            self.journal.skip(frame.len());
+            self.parcels_end = self.journal.end();
+        }
+        is_gone
+    }
+
     fn enqueue(&mut self, channel: u32, parcel: Queued) -> Result<(), String> {
         if parcel.head.len() > MOST_HEAD {
             return Err("a message holds more than 4 GiB outside its large arrays".into());

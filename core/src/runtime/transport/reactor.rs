@@ -39,6 +39,7 @@ impl Reactor {
     pub fn run(mut self) {
         let hub = Arc::clone(&self.hub);
         let (mut events, mut last) = ([MaybeUninit::uninit(); 64], Instant::now());
+        self.next_tick = hub.gate.is_some().then_some(Duration::ZERO);
         loop {
             let busy = hub.duty.is_reactors() && self.pump_rings();
             let sleep = if busy { Some(self.now) } else { self.next_tick };
@@ -56,7 +57,7 @@ impl Reactor {
                 self.acceptor.tick(&hub, self.now);
                 self.advance_all(&hub);
             }
-            self.tick_within((!self.acceptor.is_idle()).then_some(TICK));
+            self.tick_within((!self.acceptor.is_idle(&hub)).then_some(TICK));
         }
     }
 
@@ -83,6 +84,7 @@ impl Reactor {
             Token::Connections => _ = hub.ready_connections(|peer| peer.pump(&*hub.handler)),
             Token::Doorbell(index) => hub.peer_at(index).answer_doorbell(&*hub.handler),
             Token::Listener(number) => self.acceptor.accept(hub, number, now),
+            Token::Berth => self.acceptor.take_call(hub, now),
             Token::Dial(index) => self.advance(hub, index),
             Token::Caller(number) => {
                 if let Some((id, position, handshake)) = self.acceptor.hear(hub, number) {

@@ -11,8 +11,8 @@ mod model;
 
 use std::io::IoSlice;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 pub(super) use mapping::Mapping;
 
@@ -55,11 +55,13 @@ pub(super) struct Ring<M = Mapping> {
     capacity: usize,
     /// Where the next record will be. Only the [`Reader`] moves it.
     next: AtomicU64,
+    /// Whether somebody has looked for that record in vain.
+    awaited: AtomicBool,
 }
 
 impl<M: Memory> Ring<M> {
     fn new(memory: M) -> Self {
-        Self { capacity: memory.size() - CONTROL, memory, next: AtomicU64::new(0) }
+        Self { capacity: memory.size() - CONTROL, memory, next: AtomicU64::new(0), awaited: false.into() }
     }
 
     #[inline]
@@ -76,7 +78,11 @@ impl<M: Memory> Ring<M> {
 
     #[inline]
     pub fn has_record(&self) -> bool {
-        self.record(self.next.load(Relaxed)).is_some()
+        let found = self.record(self.next.load(Relaxed)).is_some();
+        if !found && !self.awaited.load(Relaxed) {
+            self.awaited.store(true, Relaxed);
+        }
+        found
     }
 
     /// Asks for the doorbell at the next record. Returns false if that has already come.
@@ -129,29 +135,57 @@ impl<M: Memory> Writer<M> {
         if self.position == self.limit && !self.look_for_room() {
             return 0;
         }
-        let Self { ring, position, limit } = self;
+        let Self { ring, position, limit } = &*self;
         let start = ring.offset(*position);
         let room = ((*limit - *position) as usize).min(CONTROL + ring.capacity - start);
         let room = room.min(LONGEST_RECORD).min(ring.capacity / 2) - WORD;
         let length = room.min(pieces.iter().map(|piece| piece.len()).sum());
+        let fill = |memory: &M| {
+            let mut written = 0;
+            for piece in pieces {
+                let piece = &piece[..piece.len().min(length - written)];
+                // SAFETY: the reader has given these bytes back, and is yet to see the record's stamp.
+                unsafe { memory.write(start + WORD + written, piece, bulky) };
+                written += piece.len();
+            }
+        };
+        self.publish(length, fill, doorbell);
+        length
+    }
+
+    /// Writes a record that fits in one line. Returns false without room.
+    #[inline(always)]
+    pub fn write_line(&mut self, bytes: &[u8], doorbell: impl FnOnce()) -> bool {
+        assert!(WORD + bytes.len() <= LINE);
+        if self.position == self.limit && !self.look_for_room() {
+            return false;
+        }
+        let start = self.ring.offset(self.position) + WORD;
+        // SAFETY: room comes in whole lines, so as in `write`.
+        self.publish(bytes.len(), |memory| unsafe { memory.write(start, bytes, false) }, doorbell);
+        true
+    }
+
+    #[inline(always)]
+    fn publish(&mut self, length: usize, fill: impl FnOnce(&M), doorbell: impl FnOnce()) {
+        let Self { ring, position, .. } = self;
         // Old contents where the next record will start might by chance look like its stamp.
         let next = *position + footprint(length);
         if ring.record(next).is_some() {
             ring.memory.store(ring.offset(next), 0, Relaxed);
         }
-        let mut written = 0;
-        for piece in pieces {
-            let piece = &piece[..piece.len().min(length - written)];
-            // SAFETY: the reader has given these bytes back, and is yet to see the record's stamp.
-            unsafe { ring.memory.write(start + WORD + written, piece, bulky) };
-            written += piece.len();
-        }
-        ring.memory.store(start, u64::from(stamp(*position)) | (length as u64) << 32, Release);
+        fill(&ring.memory);
+        ring.memory.store(
+            ring.offset(*position),
+            u64::from(stamp(*position)) | (length as u64) << 32,
+            Release,
+        );
         *position = next;
         if ring.must_wake(READER_SLEEPS) {
             doorbell();
         }
-        length
+        // Otherwise, that look at old contents would delay the next small record by a cache miss.
+        ring.memory.prefetch(ring.offset(next + LINE as u64));
     }
 
     fn look_for_room(&mut self) -> bool {
@@ -172,11 +206,14 @@ pub(super) struct Reader<M = Mapping> {
     pub ring: Arc<Ring<M>>,
     /// The position that the writer was last told.
     consumed: u64,
+    /// Whether the last record was small and awaited. A look for another would most likely be in
+    /// vain, and would keep that one from its receiver for a cache miss.
+    pub seems_alone: bool,
 }
 
 impl<M: Memory> Reader<M> {
     pub fn new(memory: M) -> Self {
-        Self { ring: Arc::new(Ring::new(memory)), consumed: 0 }
+        Self { ring: Arc::new(Ring::new(memory)), consumed: 0, seems_alone: false }
     }
 
     /// Shows `take` the next record, if there is one, and returns the room that it took up.
@@ -196,8 +233,8 @@ impl<M: Memory> Reader<M> {
         // SAFETY: the stamp shows that the writer is done with these bytes, until they are consumed.
         unsafe { ring.memory.read(start, length, take) }?;
         let next = position + footprint(length);
-        // Otherwise, looking for a record behind the next one would delay that by a cache miss.
-        ring.memory.prefetch(ring.offset(next + LINE as u64));
+        self.seems_alone = WORD + length <= LINE && ring.awaited.load(Relaxed);
+        ring.awaited.store(false, Relaxed);
         ring.next.store(next, Relaxed);
         // Room goes back in large steps. A writer that has none has left more than a step to read.
         if next - self.consumed >= ring.capacity as u64 / 4 {

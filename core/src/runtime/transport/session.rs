@@ -10,6 +10,7 @@ use socket2::Socket;
 
 use super::carrier::Fault;
 use super::dial::{ANSWER_TIME, Answer, Dial};
+use super::gate::Errand;
 use super::handshake::{Failure, Handshake, Position, Step};
 use super::hub::Hub;
 use super::link::Peer;
@@ -25,6 +26,8 @@ const HEARTBEAT: Duration = Duration::from_millis(500);
 /// After so long a silence, the dialler looks for a better connection.
 const SUSPICIOUS_SILENCE: Duration = Duration::from_secs(3);
 const FATAL_SILENCE: Duration = Duration::from_secs(10);
+/// An outage between sites is told of when it has lasted this long.
+const NOTABLE_OUTAGE: Duration = Duration::from_secs(2);
 
 pub(super) struct Session {
     peer: Arc<Peer>,
@@ -34,6 +37,10 @@ pub(super) struct Session {
     attempt: u64,
     /// Where to dial again. The acceptor has none.
     addresses: Option<Addresses>,
+    /// The peer's daemon, if it is at another site.
+    far: Option<String>,
+    /// When to tell of the present outage.
+    notable: Option<Duration>,
     dial: Option<Dial>,
     proof: Option<Proof>,
 }
@@ -60,6 +67,8 @@ impl Session {
             settled: None,
             attempt: 0,
             addresses: None,
+            far: None,
+            notable: None,
             dial: None,
             proof: None,
         }
@@ -67,8 +76,15 @@ impl Session {
 
     pub fn dial(&mut self, hub: &Hub, addresses: Addresses, patience: Duration, now: Duration) {
         if matches!(self.state, State::Expected) {
+            let ends = hub.gate.as_ref().zip(addresses.site.as_ref());
+            let ends = ends.filter(|(gate, site)| gate.site.network != site.network);
+            let patience = ends.map_or(patience, |(gate, _)| gate.outage);
             self.state = State::Down { until: now.saturating_add(patience), why: "cannot connect".into() };
-            self.dial = Some(Dial::new(hub, &self.peer, &addresses));
+            self.far = ends.map(|(_, site)| site.daemon.clone());
+            self.dial = Some(match ends {
+                Some((gate, site)) => Dial::relayed(hub, gate, &self.peer, &site.daemon, Errand::Call),
+                None => Dial::new(hub, &self.peer, &addresses),
+            });
             self.addresses = Some(Addresses { local: None, ..addresses });
         }
     }
@@ -76,7 +92,8 @@ impl Session {
     /// Takes a connection from a caller that has proved to be this peer, if it may resume the link.
     pub fn accept(&mut self, hub: &Hub, mut handshake: Handshake, theirs: Position, now: Duration) {
         self.take_fault(hub, now);
-        let resumes = self.settled == Some((Carrier::Tcp, theirs.incarnation)) && handshake.file.is_none();
+        let carrier = if handshake.far.is_some() { Carrier::Overlay } else { Carrier::Tcp };
+        let resumes = self.settled == Some((carrier, theirs.incarnation)) && handshake.file.is_none();
         let fits = (resumes || self.settled.is_none()) && theirs.attempt > self.attempt;
         if !fits || self.addresses.is_some() || matches!(self.state, State::Lost) {
             return;
@@ -88,6 +105,7 @@ impl Session {
         }
         self.attempt = theirs.attempt;
         if handshake.send_position(Step::Welcome, self.position(hub, now), None).is_ok() {
+            (self.far, self.dial) = (handshake.far, None);
             self.connect(hub, handshake.socket, rings, theirs, now);
         }
     }
@@ -97,11 +115,18 @@ impl Session {
         self.take_fault(hub, now);
         self.keep_heartbeat(hub, now);
         self.advance_dial(hub, now);
+        if let (Some(_), Some(dial)) = (self.notable.take_if(|notable| now >= *notable), &self.dial) {
+            hub.handler.link(self.peer.id, LinkEvent::Stalled(dial.report()));
+        }
         if let State::Down { until, why } = &self.state
             && (now >= *until || self.proof.is_none() && self.dial.as_ref().is_some_and(Dial::is_hopeless))
         {
-            let report = self.dial.as_ref().map(|dial| format!(" ({})", dial.report()));
-            self.lose(hub, format!("{why}{}", report.unwrap_or_default()));
+            let why = match &self.dial {
+                Some(dial) if self.far.is_some() && dial.is_hopeless() => dial.report(),
+                Some(dial) => format!("{why} ({})", dial.report()),
+                None => why.clone(),
+            };
+            self.lose(hub, why);
         }
         match self.state {
             _ if self.dial.is_some() => Some(Duration::from_millis(20)),
@@ -135,6 +160,10 @@ impl Session {
         }
         if self.peer.heard.swap(false, Relaxed) || self.peer.may_be_silent.load(Relaxed) {
             (*heard, self.dial) = (now, None);
+        } else if now - *heard >= FATAL_SILENCE && self.far.is_some() {
+            self.peer.disconnect();
+            self.go_down(hub, "the connection fell silent", now);
+            self.redial(hub);
         } else if now - *heard >= FATAL_SILENCE {
             self.lose(hub, format!("the peer has been silent for {} s", FATAL_SILENCE.as_secs()));
         } else if now - *heard >= SUSPICIOUS_SILENCE && self.peer.is_on_tcp() {
@@ -143,9 +172,11 @@ impl Session {
     }
 
     fn redial(&mut self, hub: &Hub) {
-        if let (None, Some(addresses)) = (&self.dial, &self.addresses) {
-            self.dial = Some(Dial::new(hub, &self.peer, addresses));
-        }
+        let errand = if self.addresses.is_some() { Errand::Call } else { Errand::Find };
+        self.dial = self.dial.take().or_else(|| match hub.gate.as_ref().zip(self.far.as_ref()) {
+            Some((gate, daemon)) => Some(Dial::relayed(hub, gate, &self.peer, daemon, errand)),
+            None => self.addresses.as_ref().map(|addresses| Dial::new(hub, &self.peer, addresses)),
+        });
     }
 
     fn advance_dial(&mut self, hub: &Hub, now: Duration) {
@@ -205,18 +236,25 @@ impl Session {
     }
 
     fn connect(&mut self, hub: &Hub, socket: Socket, rings: Option<Rings>, theirs: Position, now: Duration) {
-        let carrier = if rings.is_some() { Carrier::SharedMemory } else { Carrier::Tcp };
+        let carrier = match (&rings, &self.far) {
+            (Some(_), _) => Carrier::SharedMemory,
+            (None, Some(_)) => Carrier::Overlay,
+            (None, None) => Carrier::Tcp,
+        };
         let first = self.settled.replace((carrier, theirs.incarnation)).is_none();
         let event = if first { LinkEvent::Up(carrier) } else { LinkEvent::Resumed };
-        match self.peer.connect(socket, rings, theirs.received, || hub.handler.link(self.peer.id, event)) {
-            Ok(()) => self.state = State::Up { heard: now, beaten: now },
+        let announce = || hub.handler.link(self.peer.id, event);
+        match self.peer.connect(socket, rings, carrier, theirs.received, announce) {
+            Ok(()) => (self.state, self.notable) = (State::Up { heard: now, beaten: now }, None),
             Err(why) => self.lose(hub, why),
         }
     }
 
     fn go_down(&mut self, hub: &Hub, why: &str, now: Duration) {
         if matches!(self.state, State::Up { .. }) {
-            let grace = if hub.config.heartbeat { GRACE } else { LONG_GRACE };
+            let outage = hub.gate.as_ref().filter(|_| self.far.is_some()).map(|gate| gate.outage);
+            let grace = outage.unwrap_or(if hub.config.heartbeat { GRACE } else { LONG_GRACE });
+            self.notable = outage.map(|_| now + NOTABLE_OUTAGE);
             let why = format!("{why}, and was not resumed within {} s", grace.as_secs_f64());
             self.state = State::Down { until: now + grace, why };
         }

@@ -14,6 +14,8 @@ use super::Listen;
 const UNANSWERED: Duration = Duration::from_secs(15);
 /// An idle connection asks the peer's kernel for an answer this often.
 const KEEPALIVE: Duration = Duration::from_secs(5);
+/// The unsent bytes that a socket to a daemon holds. A small message cannot overtake them.
+const UNSENT: u32 = 128 << 10;
 
 /// The listening sockets, and the addresses at which peers may find them.
 pub(super) fn listen(place: &Listen) -> io::Result<(Vec<Socket>, Vec<SocketAddr>)> {
@@ -88,6 +90,12 @@ pub(super) fn connect(address: SocketAddr) -> io::Result<Socket> {
         Err(error) if Errno::from_io_error(&error) != Some(Errno::INPROGRESS) => Err(error),
         _ => Ok(socket),
     }
+}
+
+pub(super) fn connect_to_daemon(address: SocketAddr) -> io::Result<Socket> {
+    let socket = connect(address)?;
+    socket.set_tcp_notsent_lowat(UNSENT)?;
+    Ok(socket)
 }
 
 /// An accepted socket inherits these options from its listener.

@@ -9,7 +9,7 @@ use socket2::Socket;
 
 use super::{Peer, Receiving, Sending};
 use crate::runtime::task::lock;
-use crate::runtime::transport::carrier::{self, Fault, Source};
+use crate::runtime::transport::carrier::{self, Carrier, Fault, Source};
 use crate::runtime::transport::duty::Token;
 use crate::runtime::transport::frame::Kind;
 use crate::runtime::transport::inbox::Inbox;
@@ -21,6 +21,7 @@ impl Peer {
         &self,
         socket: Socket,
         rings: Option<Rings>,
+        carrier: Carrier,
         received: u64,
         announce: impl FnOnce(),
     ) -> Result<(), String> {
@@ -38,7 +39,7 @@ impl Peer {
             added.map(|()| _ = self.duty.connection_count.fetch_add(1, Relaxed)).map_err(Into::into)
         };
         watched.map_err(|error| format!("cannot watch the connection: {error}"))?;
-        let (sink, source) = carrier::split(socket, rings);
+        let (sink, source) = carrier::split(socket, rings, carrier);
         (sending.sink, receiving.source) = (Some(sink), Some(source));
         self.connected.store(true, Relaxed);
         self.write(&mut sending);

@@ -76,7 +76,11 @@ fn check(messages: Vec<Vec<u8>>) {
             let [record, room] = &*writers_bells;
             for mut rest in messages.iter().map(Vec::as_slice) {
                 while !rest.is_empty() {
-                    match writer.write(&[IoSlice::new(rest)], false, || record.notify()) {
+                    let written = match rest.len() {
+                        1 => writer.write_line(rest, || record.notify()).into(),
+                        _ => writer.write(&[IoSlice::new(rest)], false, || record.notify()),
+                    };
+                    match written {
                         0 if writer.await_room() => room.wait(),
                         count => rest = &rest[count..],
                     }
