@@ -7,13 +7,15 @@
 mod decode;
 mod encode;
 
-pub(crate) use decode::decode_head;
-pub(crate) use encode::encode_head;
+pub(crate) use decode::{decode_head, decode_reals};
+pub(crate) use encode::{encode_head, encode_reals};
 
 use crate::{Result, Value};
 
 /// The deepest that lists and maps may nest, which bounds the recursion.
 const MOST_LEVELS: usize = 128;
+/// The bytes of three real numbers, each with its marker.
+pub(crate) const REALS: usize = 3 * 9;
 
 // The extension type of each kind of array.
 const F64_ARRAY: i8 = 1;

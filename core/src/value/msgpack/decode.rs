@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 use rmp::Marker;
 
-use super::{Element, F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS, STUB, Stub};
+use super::{Element, F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS, REALS, STUB, Stub};
 use crate::{Array, Error, Result, Value};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Value> {
@@ -19,12 +19,14 @@ pub(crate) fn decode_head(bytes: &[u8], attach: &mut dyn FnMut(Stub) -> Value) -
     let (Some(t), Some(next)) = (reader.real(), reader.real()) else {
         return Err(reader.refuse("a message lacks its times"));
     };
-    if bytes.len() == reader.position + 9
-        && let Some(x) = reader.real()
-    {
-        return Ok(([t, next], Value::F64(x)));
-    }
     Ok(([t, next], reader.last_value()?))
+}
+
+/// Reads a head that holds two times and a real number, unless it is another.
+#[inline(always)]
+pub(crate) fn decode_reals(bytes: &[u8; REALS]) -> Option<[f64; 3]> {
+    let mut reader = Reader { bytes, position: 0, attach: None };
+    Some([reader.real()?, reader.real()?, reader.real()?])
 }
 
 struct Reader<'a> {

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, cast_slice};
 use rmp::{Marker, encode as write};
 
-use super::{F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS, STUB};
+use super::{F32_ARRAY, F64_ARRAY, I32_ARRAY, I64_ARRAY, MOST_LEVELS, REALS, STUB};
 use crate::{Array, Error, Result, Value};
 
 const _: () = assert!(cfg!(target_endian = "little"), "elements are written as they lie in memory");
@@ -23,11 +23,17 @@ pub(crate) fn encode_head(
     detached: &mut Vec<Value>,
 ) -> Result<()> {
     times.into_iter().for_each(|time| append_real(bytes, time));
-    if let Value::F64(x) = *value {
-        append_real(bytes, x);
-        return Ok(());
-    }
     append(bytes, value, 0, &mut Some(detached))
+}
+
+/// What [`encode_head`] writes for two times and a real number.
+#[inline(always)]
+pub(crate) fn encode_reals(reals: [f64; 3]) -> [u8; REALS] {
+    let mut bytes = [Marker::F64.to_u8(); REALS];
+    for (place, x) in bytes.as_chunks_mut::<9>().0.iter_mut().zip(reals) {
+        place[1..].copy_from_slice(&x.to_be_bytes());
+    }
+    bytes
 }
 
 pub(super) fn encode(value: &Value) -> Result<Vec<u8>> {
