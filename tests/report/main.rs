@@ -9,6 +9,7 @@ mod page;
 mod plots;
 mod prediction;
 mod profile;
+mod resumed;
 mod status;
 
 /// The sentence of a run's page that names the instance that the others waited for, as HTML.

@@ -166,6 +166,16 @@ fn odd_numbers_and_every_kind_of_plot_are_drawn() {
 }
 
 #[test]
+fn a_program_that_crashes_is_drawn_as_one_with_its_last_words() {
+    let crashed =
+        run(r#"instance("solver", { command = { "sh", "-c", "echo last words; kill -SEGV $$" } })"#);
+    let mut page = Page::open(&crashed.expect(1, &[]).out, PHONE);
+    assert_eq!(page.texts(".group text"), ["solver", "program"]);
+    let error = &page.texts("#error")[0];
+    assert!(error.contains("SIGSEGV") && error.contains("last words"), "{error}");
+}
+
+#[test]
 fn a_run_that_left_only_its_coupling_still_gets_a_page() {
     let project = Project::new(
         r#"instance("a", { settings = { dt = "1 ms", T = 1, dx = "2 mm", L = "1 km" }, solve = function() end })"#,

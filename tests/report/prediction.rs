@@ -44,6 +44,14 @@ fn a_pipeline_goes_at_the_pace_of_its_slowest_stage_or_on_one_core_of_all() {
 }
 
 #[test]
+fn a_cost_from_the_command_line_replaces_the_time_of_a_step_and_keeps_their_number() {
+    let ring = Project::new(&std::fs::read_to_string(repository().join("couplings/ring.lua")).unwrap());
+    assert_takes(&ring, "--set node.cost=3ms --set laps=7", 10.0 * 7.0 * 3.0);
+    assert_takes(&Project::new(PIPELINE), "--cores 1 --set b.cost=0.007", 1000.0);
+    ring.check(&["--predict", "--set", "node.cost=3kg"]).expect(2, &["the time that a step takes"]);
+}
+
+#[test]
 fn a_billion_steps_are_predicted_without_playing_each() {
     assert_takes(&Project::new(PIPELINE), "--cores 3 --set T=1000000000", 5e9 + 3.0);
 }

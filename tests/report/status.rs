@@ -68,7 +68,7 @@ fn a_killed_run_is_said_to_be_with_its_last_news_and_can_be_overwritten() {
 }
 
 #[test]
-fn an_interrupted_run_says_so_and_has_a_page() {
+fn ctrl_c_is_heard_during_a_shell_command_and_the_run_says_so_and_has_a_page() {
     let project = Project::new(GATED);
     let running = start_and_see_all_wait(&project, &[]);
     assert!(Command::new("kill").args(["-INT", &running.child.id().to_string()]).status().unwrap().success());

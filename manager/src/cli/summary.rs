@@ -23,6 +23,10 @@ pub(super) fn write(outcome: &Outcome, folder: &Path, out: &mut dyn Write) -> io
         0 => {}
         more => writeln!(out, "and {more} more results")?,
     }
+    let page = folder.join(crate::report::PAGE);
+    if page.is_file() {
+        writeln!(out, "the report is {}", page.display())?;
+    }
     writeln!(
         out,
         "finished in {:.3} s; the run is in {}",

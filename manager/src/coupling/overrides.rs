@@ -8,6 +8,7 @@ use super::endpoint::Endpoint;
 use super::{Code, Coupling};
 use crate::diagnostic::Diagnostic;
 use crate::lua;
+use crate::predict::Cost;
 
 /// Reads `text` as the same kind of value as the one it replaces.
 pub(crate) fn parse(text: &str, replaced: Option<&Value>) -> Result<Value, String> {
@@ -109,6 +110,11 @@ fn set(
         return Ok(());
     }
     if member.is_none() && !spec.settings.contains_key(setting) {
+        if setting == "cost" {
+            let cost = Cost::overridden(spec.cost, &parse(text, None).unwrap_or_default());
+            spec.cost = Some(cost.ok_or_else(|| (format!("it must be {}", Cost::WANTED), String::new()))?);
+            return Ok(());
+        }
         let cores = match (setting, &mut spec.code) {
             ("threads", _) => Some(&mut spec.threads),
             ("ranks", Code::Program(command)) => Some(&mut std::sync::Arc::make_mut(command).ranks),

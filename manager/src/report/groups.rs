@@ -108,7 +108,7 @@ impl<'a> Group<'a> {
             kind: match (&instance.model, &*instance.kind) {
                 (Some(model), _) => model,
                 (None, "model") => "Rust",
-                (None, "program") => "program",
+                (None, "command") => "program",
                 (None, _) => "Lua",
             },
             time: scale(["dt", "T"], "s"),

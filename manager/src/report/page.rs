@@ -12,7 +12,7 @@ use super::figures::{count, duration};
 use super::groups::{Group, Groups};
 use super::profile::{Figure, Process, Profile};
 use super::results::{Values, fitting};
-use super::run_files::{Coupling, Ending, Failure};
+use super::run_files::{CHECKPOINTS, Checkpoints, Coupling, Ending, Failure};
 use super::verdict::verdict;
 use crate::status;
 
@@ -39,6 +39,7 @@ struct Data<'a> {
     params: Vec<(&'a str, String)>,
     results: Values<'a>,
     statistics: Values<'a>,
+    checkpoints: Option<Checkpoints<'a>>,
     plots: Vec<&'a Figure>,
     plot_count: usize,
     groups: Vec<Group<'a>>,
@@ -78,6 +79,16 @@ pub(super) fn write(
             "<p class=\"trouble\">The run has written no result.json, so it has no results to show.</p>"
         )?,
     }
+    if let Some(newest) = ending.and_then(Ending::way_on) {
+        let advice = Prose(&format!("`titin resume` with this folder goes on from `{newest}`."));
+        writeln!(out, "<p id=\"resume\">{advice}</p>")?;
+    }
+    let checkpoints = ending.and_then(Ending::checkpoints);
+    if let Some(start) = checkpoints.as_ref().and_then(|checkpoints| checkpoints.resumed_from) {
+        let caveat =
+            Prose(&format!("The run was resumed from `{start}`. Times and traffic count from there."));
+        writeln!(out, "<p id=\"resumed\">{caveat}</p>")?;
+    }
     writeln!(out, "<p id=\"verdict\">{}</p>\n</header>\n<main></main>", Prose(&sentence))?;
     writeln!(
         out,
@@ -87,6 +98,7 @@ pub(super) fn write(
     let mut groups = Groups::new(&coupling.instances);
     profile.inspect(|profile| groups.measure(profile));
     let plots = profile.map_or(&[][..], |profile| &profile.plots);
+    let statistics = ending.map_or(&[][..], |ending| ending.statistics.entries());
     let data = Data {
         params: coupling
             .params
@@ -94,8 +106,11 @@ pub(super) fn write(
             .map(|(name, value)| (&**name, value.to_string()))
             .filter(|(_, text)| text != "null")
             .collect(),
-        results: ending.map(|ending| Values::new(&ending.results)).unwrap_or_default(),
-        statistics: ending.map(|ending| Values::new(&ending.statistics)).unwrap_or_default(),
+        results: ending.map(|ending| Values::new(ending.results.entries())).unwrap_or_default(),
+        statistics: Values::new(
+            statistics.iter().filter(|(name, _)| checkpoints.is_none() || name != CHECKPOINTS),
+        ),
+        checkpoints,
         plots: fitting(plots),
         plot_count: plots.len(),
         awaited: awaited.and_then(|name| groups.of(name)),
@@ -131,6 +146,7 @@ fn write_troubles(folder: &Path, ending: &Ending, out: &mut impl Write) -> io::R
     if let Some(Failure { instance, kind, message, t }) = &ending.error {
         let what = match &**kind {
             "deadlock" => "The run deadlocked".into(),
+            "checkpoint" => "A checkpoint could not be written".into(),
             "lost" => "A process was lost".into(),
             _ => format!("`{instance}` failed at t = {}", SimTime::from(t.unwrap_or(f64::NAN))),
         };

@@ -35,9 +35,9 @@ struct Shown {
 }
 
 impl<'a> Values<'a> {
-    /// `by_instance` maps each instance to its values. Whatever else it has is passed over.
-    pub fn new(by_instance: &'a Json) -> Self {
-        let all = by_instance.entries();
+    /// `by_instance` pairs each instance with its values. Whatever else it has is passed over.
+    pub fn new(by_instance: impl IntoIterator<Item = &'a (String, Json)>) -> Self {
+        let all: Vec<_> = by_instance.into_iter().collect();
         let (mut room, mut plot_room, mut left_out) = (ROOM, ROOM, 0);
         let mut shown: Vec<_> = all.iter().map(|(instance, _)| (&**instance, Vec::new())).collect();
         for position in first_members_first(all.iter().map(|(instance, _)| &**instance)) {

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use serde::Deserialize;
 use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
 use titin_core::Value;
 
 use super::json::Json;
@@ -14,6 +14,8 @@ use crate::diagnostic::Diagnostic;
 
 /// The newest format of each of the run folder's files that this version reads.
 const FORMAT: u32 = 1;
+/// The entry of the statistics that sums up the checkpoints.
+pub(super) const CHECKPOINTS: &str = "checkpoints";
 
 #[derive(Deserialize)]
 pub(crate) struct Coupling<'a, Conduits = Vec<Conduit<'a>>> {
@@ -74,6 +76,30 @@ impl<Values> Ending<Values> {
     pub fn wall_seconds(&self) -> f64 {
         self.statistics.entry("wall_seconds").and_then(Json::number).unwrap_or_default()
     }
+
+    /// None for a run that neither wrote a checkpoint nor began with one.
+    pub fn checkpoints(&self) -> Option<Checkpoints<'_>> {
+        let summary = self.statistics.entry(CHECKPOINTS)?;
+        Some(Checkpoints {
+            written: summary.entry("written")?.number()?,
+            bytes: summary.entry("bytes")?.number()?,
+            newest: summary.entry("newest")?.text(),
+            resumed_from: summary.entry("resumed_from")?.text(),
+        })
+    }
+
+    /// The checkpoint from which a run that did not finish can go on.
+    pub fn way_on(&self) -> Option<&str> {
+        self.checkpoints().filter(|_| self.status != "finished")?.newest
+    }
+}
+
+#[derive(Serialize)]
+pub(crate) struct Checkpoints<'a> {
+    written: f64,
+    bytes: f64,
+    newest: Option<&'a str>,
+    pub resumed_from: Option<&'a str>,
 }
 
 /// The text of a file, or none if there is no such file.
@@ -125,7 +151,7 @@ pub(crate) fn coupling<'a, Conduits: Deserialize<'a>>(
     parse(&folder.join("coupling.json"), text, |coupling: &Coupling<Conduits>| coupling.format)
 }
 
-/// Warnings of what makes the run in `folder` a poor guide to one with these parameters.
+/// Warnings of what makes the run in `folder` a poor guide to one with these parameters. Fails if it is none at all.
 pub(crate) fn caveats(
     folder: &Path,
     params: &BTreeMap<String, Value>,
@@ -139,15 +165,22 @@ pub(crate) fn caveats(
         Diagnostic::warning(format!("the run in {} had another {}", folder.display(), differing.join(", ")))
             .advise("a step is taken to cost what it did there; only `dt`, `T` and `cost.steps` change their number")
     });
-    let unfinished =
-        result::<IgnoredAny>(folder)?.filter(|ending| ending.status != "finished").map(|ending| {
-            Diagnostic::warning(format!(
-                "the run in {} did not finish: its status is {}",
-                folder.display(),
-                ending.status
-            ))
-            .advise("the prediction covers only the work that it did")
-        });
+    let ending = result::<IgnoredAny>(folder)?;
+    if ending.as_ref().and_then(|ending| ending.checkpoints()?.resumed_from).is_some() {
+        let message =
+            format!("the run in {} was resumed, so its profile covers only its end", folder.display());
+        return Err(
+            Diagnostic::error(message).advise("name a run that went through at once; a short one will do")
+        );
+    }
+    let unfinished = ending.filter(|ending| ending.status != "finished").map(|ending| {
+        Diagnostic::warning(format!(
+            "the run in {} did not finish: its status is {}",
+            folder.display(),
+            ending.status
+        ))
+        .advise("the prediction covers only the work that it did")
+    });
     Ok(other_params.into_iter().chain(unfinished).collect())
 }
 

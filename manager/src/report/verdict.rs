@@ -44,19 +44,19 @@ pub(super) fn verdict(profile: &Profile) -> (String, Option<&str>) {
         return (sentence, None);
     };
     members.sort_by(|a, b| b.awaited_seconds.total_cmp(&a.awaited_seconds));
-    let (subject, verb, seconds) = match members[..] {
+    let (subject, seconds) = match members[..] {
         [first, second, ..]
             if first.awaited_seconds < (2.0 * second.awaited_seconds).max(total(&members) / 4.0) =>
         {
-            (format!("the {} members of `{base}`", members.len()), "were", total(&members))
+            (format!("the {} members of `{base}`", members.len()), total(&members))
         }
-        _ if members[0].filter_for.is_some() => (format!("the filter `{base}`"), "was", total(&members)),
-        _ => (format!("`{}`", members[0].name), "was", members[0].awaited_seconds),
+        _ if members[0].filter_for.is_some() => (format!("the filter `{base}`"), total(&members)),
+        _ => (format!("`{}`", members[0].name), members[0].awaited_seconds),
     };
     let doubt = if samples < FEW_SAMPLES { ", as far as so short a run shows" } else { "" };
     let share = percent(seconds / awaited);
     (
-        format!("The others waited most for {subject}, which {verb} behind {share} of their waiting{doubt}."),
+        format!("The others waited most for {subject}, which caused {share} of their waiting{doubt}."),
         Some(base),
     )
 }

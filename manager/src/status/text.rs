@@ -19,6 +19,10 @@ const STALE_SECONDS: f64 = 10.0;
 pub(crate) fn describe(folder: &Path) -> Result<String, Diagnostic> {
     // In this order, a run that ends meanwhile is not taken for one that was killed.
     let (status, running) = (Status::read(folder)?, is_running(folder));
+    let way_on = |exists: bool| match exists && !running {
+        true => format!("`titin resume {}` goes on from its newest checkpoint\n", folder.display()),
+        false => String::new(),
+    };
     if !running && let Some(ending) = run_files::result::<IgnoredAny>(folder)? {
         let cause = ending.error.as_ref().map(|error| format!(": `{}`: {}", error.instance, error.message));
         let head = format!(
@@ -29,12 +33,15 @@ pub(crate) fn describe(folder: &Path) -> Result<String, Diagnostic> {
         );
         let page = Some(folder.join(PAGE)).filter(|page| page.is_file());
         let page = page.map(|page| format!("the report is {}\n", page.display())).unwrap_or_default();
-        return Ok(format!("{}\n{page}", printable(&head)));
+        return Ok(format!("{}\n{page}{}", printable(&head), way_on(ending.way_on().is_some())));
     }
     let Some(status) = status else {
         return match (running, folder.join("coupling.json").is_file()) {
             (true, _) => Ok("running; no instance has news yet, as the run is starting or ending\n".into()),
-            (false, true) => Ok("killed: the run is gone, and wrote no result\n".into()),
+            (false, true) => Ok(format!(
+                "killed: the run is gone, and wrote no result\n{}",
+                way_on(has_checkpoint(folder))
+            )),
             (false, false) => Err(run_files::no_run(folder)),
         };
     };
@@ -56,7 +63,12 @@ pub(crate) fn describe(folder: &Path) -> Result<String, Diagnostic> {
     if status.unlisted > 0 {
         let _ = writeln!(text, "  and {}", count(status.unlisted, "more instance"));
     }
-    Ok(text)
+    Ok(text + &way_on(has_checkpoint(folder)))
+}
+
+fn has_checkpoint(folder: &Path) -> bool {
+    let mut files = folder.join(crate::checkpoint::FOLDER).read_dir().into_iter().flatten().flatten();
+    files.any(|file| file.path().extension().is_none_or(|ending| ending != "partial"))
 }
 
 fn row(line: &Line) -> [String; 3] {

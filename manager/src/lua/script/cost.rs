@@ -6,9 +6,6 @@ use super::fields::{Call, whole};
 use crate::lua::values::measure;
 use crate::predict::Cost;
 
-/// No step takes longer, and sums of such costs stay finite.
-const MOST_SECONDS: f64 = 1e9;
-
 /// Reads `"2 ms"`, a number of seconds, or `{ step = "2 ms", steps = 100 }`.
 pub(super) fn cost(call: &mut Call, value: Option<LuaValue>) -> Option<Cost> {
     let (mut step, mut steps) = (value, None);
@@ -24,9 +21,8 @@ pub(super) fn cost(call: &mut Call, value: Option<LuaValue>) -> Option<Cost> {
             );
         }
     }
-    let seconds = |value: &LuaValue| {
-        measure(value.clone(), "s").ok().filter(|seconds| (0.0..=MOST_SECONDS).contains(seconds))
-    };
-    let step_seconds = call.expect("cost", step, "the time that a step takes, such as \"2 ms\"", seconds)?;
+    let seconds =
+        |value: &LuaValue| measure(value.clone(), "s").ok().filter(|&seconds| Cost::is_possible(seconds));
+    let step_seconds = call.expect("cost", step, Cost::WANTED, seconds)?;
     Some(Cost { step_seconds, steps })
 }

@@ -29,7 +29,7 @@ const legend = (entries) =>
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 const most = (numbers) => numbers.reduce((a, b) => Math.max(a, b), 0);
 const whole = (n) => n.toLocaleString("en-US");
-const percent = (share) => `${Math.round(100 * share)}%`;
+const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);
 const clipped = (text, length) => (text.length > length ? `${text.slice(0, Math.max(1, length - 1))}…` : text);
 
 /** A number to so many digits, with an exponent only where it is shorter. */

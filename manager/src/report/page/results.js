@@ -23,7 +23,7 @@ function families(instances) {
 function shownValue(value) {
   if (!value) return "";
   const isReal = typeof value.number === "number" && !Number.isInteger(value.number);
-  const isList = /^\[[-\d\s.,e[\]]*$/.test(value.text);
+  const isList = /^(\[[-\d\s.,e[\]]*|[\d ×]+ numbers, from .*)$/.test(value.text);
   const shorten = (text) => text.replace(/-?\d+\.\d+(e-?\d+)?/g, (number) => rounded(Number(number), isReal ? 8 : 5));
   return html("span", { title: (isReal || isList) && value.text }, isReal || isList ? shorten(value.text) : value.text);
 }

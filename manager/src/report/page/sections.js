@@ -55,14 +55,19 @@ function memoryCard() {
     ["", "bar", (process) => bar(process[2] / largest)]], processes));
 }
 
+const checkpointsCard = ({ written, bytes: size, newest, resumed_from }) =>
+  card("Checkpoints", "", pairs([["written", whole(written)], ["size of the last", written > 0 && bytes(size)],
+    ["newest", newest], ["resumed from", resumed_from]].filter(([, text]) => text)));
+
 const isProfiled = data.processes.length > 0;
+const runCards = [isProfiled && memoryCard(), data.checkpoints && checkpointsCard(data.checkpoints),
+  data.params.length > 0 && card("Parameters", "", pairs(data.params))];
 document.body.append(tip);
 fill(document.querySelector("main"), {}, [
   resultsSection(),
   isProfiled && section("timeline", "Where the time went", timelineCard()),
   section("coupling", "The coupling", html("div", { class: "cards" }, topologyCard(), scalesCard())),
   conduitsSection(),
-  (isProfiled || data.params.length > 0) && section("run", "The run",
-    html("div", { class: "cards", style: "align-items: start" }, isProfiled && memoryCard(), data.params.length > 0 && card("Parameters", "", pairs(data.params)))),
+  runCards.some(Boolean) && section("run", "The run", html("div", { class: "cards", style: "align-items: start" }, runCards)),
   data.statistics.instances.length > 0 && section("statistics", "Statistics", valueCards(data.statistics)),
 ]);

@@ -127,6 +127,7 @@ function drawTimeAxis(width) {
 function timelineCard() {
   const totals = STATES.map((_, state) => sum(data.groups.map((group) => group.seconds[state])));
   const samples = most(data.processes.map((process) => process.samples));
+  const crowd = sum(data.groups.map((group) => group.count));
   const list = (groups) => {
     const lanes = html("div");
     return [html("div", { class: "lane axis" }, html("span"), fitted(drawTimeAxis), html("span", {}, "computing")), lanes, paged(lanes, groups, 30, groupLane)];
@@ -135,5 +136,5 @@ function timelineCard() {
   return card("", "", searchable(groups, (group) => group.name, list),
     legend(STATES.map((state, i) => [state, STATE_NAMES[i]]).filter((_, i) => i !== 1 || totals[i] > 0)),
     totals[3] > totals[0] / 2 && samples >= 100 && note("Instances often stood ready with no thread to run on, so more threads and cores may help."),
-    samples < 100 && note(`This is a rough picture, from ${whole(samples)} samples.`));
+    samples < Math.max(100, crowd) && note(`This is a rough picture, from ${whole(samples)} samples.`));
 }
