@@ -1,8 +1,13 @@
-//! Measures Titin beside Open MPI in one run, and prints a Markdown table. Start it with
+//! Measures Titin beside its peers in one run, and prints a Markdown table. Start it with
 //! `benchmarks/run`, which builds what it needs.
 
 mod across;
+mod checkpoints;
+mod languages;
+mod peers;
 mod player;
+mod prediction;
+mod profiling;
 mod programs;
 mod table;
 mod within;
@@ -29,6 +34,12 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("waiting", across::waiting),
     ("managers", across::managers),
     ("ports", across::ports),
+    ("c", languages::c),
+    ("python", languages::python),
+    ("c-instance", languages::c_instance),
+    ("predict", prediction::predict),
+    ("profiling", profiling::profiling),
+    ("checkpoints", checkpoints::checkpoints),
 ];
 
 fn main() -> Result<ExitCode> {
@@ -38,10 +49,17 @@ fn main() -> Result<ExitCode> {
         return Ok(titin::main(player::catalog()));
     }
     if let Some(unknown) = wanted.iter().find(|word| BENCHMARKS.iter().all(|(name, _)| name != word)) {
-        return Err(format!("there is no benchmark `{unknown}`").into());
+        let names: Vec<_> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
+        return Err(format!("there is no benchmark `{unknown}`, but there are {}", names.join(", ")).into());
     }
     println!("| | Titin | beside | ratio |\n|---|---|---|---|");
     let chosen = |(name, _): &&(&str, Benchmark)| wanted.is_empty() || wanted.iter().any(|word| word == name);
-    BENCHMARKS.iter().filter(chosen).try_for_each(|(_, benchmark)| benchmark())?;
-    Ok(ExitCode::SUCCESS)
+    let mut code = ExitCode::SUCCESS;
+    for (name, benchmark) in BENCHMARKS.iter().filter(chosen) {
+        if let Err(error) = benchmark() {
+            eprintln!("error: `{name}`: {error}");
+            code = ExitCode::FAILURE;
+        }
+    }
+    Ok(code)
 }

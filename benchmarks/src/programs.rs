@@ -1,12 +1,14 @@
-//! Running the `titin` command and the MPI peer, which lie beside this program.
+//! Running the `titin` command, which lies beside this program.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::Instant;
 
 use serde_json::Value;
+use tempfile::TempDir;
 
 use crate::Result;
+use crate::table::scaled;
 
 /// What a whole command took.
 pub struct Cost {
@@ -16,13 +18,30 @@ pub struct Cost {
     /// The peak resident memory of its largest process.
     pub bytes: f64,
     pub statistics: Value,
+    pub folder: TempDir,
+}
+
+impl Cost {
+    /// The number at a JSON pointer into the statistics.
+    pub fn statistic(&self, pointer: &str) -> Result<f64> {
+        Ok(self
+            .statistics
+            .pointer(pointer)
+            .and_then(Value::as_f64)
+            .ok_or(format!("the run has no {pointer}"))?)
+    }
+}
+
+/// A path in the folder `benchmarks`.
+pub fn source(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
 fn sibling(name: &str) -> Result<PathBuf> {
     Ok(std::env::current_exe()?.with_file_name(name))
 }
 
-fn succeed(command: &mut Command) -> Result<Output> {
+pub fn succeed(command: &mut Command) -> Result<Output> {
     let output = command.output()?;
     if !output.status.success() {
         return Err(format!("{command:?} failed:\n{}", String::from_utf8_lossy(&output.stderr)).into());
@@ -35,13 +54,29 @@ pub fn titin(script: &str, params: &[(&str, usize)], flags: &str) -> Result<Cost
     run(&sibling("titin")?, script, params, flags)
 }
 
-fn run(program: &Path, script: &str, params: &[(&str, usize)], flags: &str) -> Result<Cost> {
-    let out = tempfile::tempdir()?;
-    let mut command = Command::new("/usr/bin/time");
-    command.args(["-f", "%M %U %S"]).arg(program).arg("run");
-    command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("couplings").join(script));
-    command.args(flags.split_whitespace()).arg("--out").arg(out.path());
+/// The same, by a `titin` that has the benchmarks' Rust submodels.
+pub fn with_players(script: &str, params: &[(&str, usize)], flags: &str) -> Result<Cost> {
+    run(&std::env::current_exe()?, script, params, flags)
+}
+
+/// Another `titin` command on such a script.
+pub fn command(verb: &str, script: &str, params: &[(&str, usize)], flags: &str) -> Result<Command> {
+    let mut command = Command::new(sibling("titin")?);
+    add_script(command.arg(verb), script, params, flags);
+    Ok(command)
+}
+
+fn add_script(command: &mut Command, script: &str, params: &[(&str, usize)], flags: &str) {
+    command.arg(source("couplings").join(script)).args(flags.split_whitespace());
     command.args(params.iter().map(|(name, value)| format!("--set={name}={value}")));
+}
+
+fn run(program: &Path, script: &str, params: &[(&str, usize)], flags: &str) -> Result<Cost> {
+    // The usual temporary folder may be in memory, where checkpoints would cost too little.
+    let out = tempfile::tempdir_in(sibling("")?)?;
+    let mut command = Command::new("/usr/bin/time");
+    command.args(["-f", "%M %U %S"]).arg(program).args(["run", "--out"]).arg(out.path());
+    add_script(&mut command, script, params, flags);
     let start = Instant::now();
     let output = succeed(&mut command)?;
     let seconds = start.elapsed().as_secs_f64();
@@ -58,30 +93,19 @@ fn run(program: &Path, script: &str, params: &[(&str, usize)], flags: &str) -> R
         cpu_seconds: usage[1] + usage[2],
         bytes: 1024.0 * usage[0],
         statistics: result["statistics"].take(),
+        folder: out,
     })
 }
 
 /// The seconds that a message takes from one Rust submodel to the next in a ring of `players`,
 /// which must have run on so many `threads` in all.
 pub fn hop(bytes: usize, laps: usize, players: usize, threads: usize, flags: &str) -> Result<f64> {
-    let params = [("bytes", bytes), ("laps", laps), ("players", players)];
-    let statistics = run(&std::env::current_exe()?, "players.lua", &params, flags)?.statistics;
+    let params = [("bytes", bytes), ("laps", scaled(laps)), ("players", players)];
+    let statistics = with_players("players.lua", &params, flags)?.statistics;
     let used: std::collections::HashSet<_> =
         (1..=players).map(|i| statistics[format!("player[{i}]")]["thread"].as_str()).collect();
     if used.len() != threads {
         return Err(format!("the players ended on {} threads, not {threads}", used.len()).into());
     }
     Ok(statistics["player[1]"]["lap"].as_f64().ok_or("no lap was timed")? / players as f64)
-}
-
-/// The seconds that a message takes one way through one of Open MPI's transports: `vader` or `tcp`.
-pub fn mpi_one_way(bytes: usize, trips: usize, transport: &str) -> Result<f64> {
-    let mut command = Command::new("mpirun");
-    command.envs(["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"].map(|name| (name, "1")));
-    command.args(["-n", "2", "--mca", "pml", "ob1", "--mca", "btl", &format!("self,{transport}")]);
-    command
-        .args(["--mca", "btl_tcp_if_include", "lo", "--mca", "oob_tcp_if_include", "lo"])
-        .arg(sibling("mpi_ping_pong")?);
-    let output = succeed(command.args([bytes.to_string(), trips.to_string()]))?;
-    Ok(String::from_utf8(output.stdout)?.trim().parse()?)
 }

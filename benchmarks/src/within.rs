@@ -1,6 +1,7 @@
 //! Runs in one process.
 
-use crate::programs::{hop, mpi_one_way, titin};
+use crate::peers::mpi_one_way;
+use crate::programs::{hop, titin};
 use crate::table::{medians, memory, row, time};
 use crate::{LARGE, Result};
 

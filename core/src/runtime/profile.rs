@@ -16,6 +16,7 @@ pub use activity::{Activity, State};
 pub use blame::{Cause, blame};
 pub use moment::Moment;
 pub(crate) use sampler::Profiler;
+pub use sampler::suspend;
 pub use timeline::FULL_SHARE;
 
 use super::InstanceId;

@@ -1,6 +1,6 @@
 //! The thread that looks at every instance now and then.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Condvar, Mutex};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
@@ -11,6 +11,15 @@ use super::{Activity, Cause, InstanceProfile, Moment, Profile, State};
 use crate::runtime::InstanceId;
 use crate::runtime::pool::Pool;
 use crate::runtime::task::lock;
+
+static SUSPENDED: Mutex<bool> = Mutex::new(false);
+static RESUMED: Condvar = Condvar::new();
+
+/// Stops all sampling in this process, or lets it go on. It is for measuring what sampling costs.
+pub fn suspend(suspended: bool) {
+    *lock(&SUSPENDED) = suspended;
+    RESUMED.notify_all();
+}
 
 /// Profiles a Local Manager's instances until it is finished or dropped.
 pub(crate) struct Profiler {
@@ -23,7 +32,10 @@ impl Profiler {
     pub fn start(pool: &Arc<Pool>) -> Self {
         let sampler = Arc::new(Mutex::new(Some(Sampler::new(Arc::clone(pool)))));
         let shared = Arc::clone(&sampler);
-        let sample = move || lock(&shared).as_mut().map(Sampler::sample);
+        let sample = move || {
+            drop(RESUMED.wait_while(lock(&SUSPENDED), |suspended| *suspended));
+            lock(&shared).as_mut().map(Sampler::sample)
+        };
         let look = move || std::iter::from_fn(sample).for_each(thread::park_timeout);
         // Without the thread the run goes on, and its profile has the counts alone.
         let thread = thread::Builder::new().name("titin-profile".into()).spawn(look).ok();
