@@ -11,8 +11,10 @@ instance("node", {
   outputs = { token = "i64" },
   cost = { step = 2e-6 + work * 1e-8, steps = laps }, -- roughly, for `titin check --predict`
   run = function(self)
-    local token, sum = 0, 0
-    for lap = 1, laps do
+    local saved = self:restore() or { lap = 1, token = 0 }
+    local token, sum = saved.token, 0
+    for lap = saved.lap, laps do
+      self:offer(function() return { lap = lap, token = token } end)
       if self.index > 1 then token = self:receive("token") end
       for k = 1, work do sum = sum + 1 / k end
       self:send("token", token + self.index, lap)

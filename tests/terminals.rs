@@ -76,9 +76,8 @@ fn a_message_of_another_shape_is_an_error_that_keeps_the_earlier_rows() {
 #[test]
 fn a_table_never_replaces_a_file() {
     let project = Project::new(&script(r#""f64""#, "", "table_sink", "")).with("kept.csv", "measured");
-    for (path, code) in [(project.path("kept.csv").display().to_string(), 2), ("../../../kept.csv".into(), 1)]
-    {
-        project.run(&["--set", &format!("sink.path={path}")]).expect(code, &["exists already"]);
+    for path in [project.path("kept.csv").display().to_string(), "../../../kept.csv".into()] {
+        project.run(&["--set", &format!("sink.path={path}")]).expect(1, &["exists already; move it"]);
         assert_eq!(fs::read_to_string(project.path("kept.csv")).unwrap(), "measured");
     }
 }

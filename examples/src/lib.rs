@@ -4,7 +4,8 @@
 //! room ──air (degC)──▶ cup (K) ──temperature──▶
 //! ```
 
-use titin::{Error, Input, Instance, Operator, Operators, Output, Port, Result, Setup, Submodel, TimeScale};
+use titin::{Error, Input, Instance, Operator, Operators, Output, Port, Result, Resumable, Setup, Submodel};
+use titin::{TimeScale, Value};
 
 /// A free-form submodel: it sends the air's temperature once in each step.
 pub struct Room {
@@ -30,7 +31,9 @@ impl Room {
 
 impl Submodel for Room {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        for step in 0..self.steps {
+        let first = if let Some(Value::I64(step)) = me.restore()? { step as usize } else { 0 };
+        for step in first..self.steps {
+            me.offer(|| Ok(step.into())).await?;
             me.send(self.air, self.temperature, step as f64 * self.dt).await?;
         }
         Ok(())
@@ -83,8 +86,19 @@ impl Operators for Cup {
     }
 }
 
+impl Resumable for Cup {
+    fn save(&mut self) -> Result<Value> {
+        Ok(self.temperature.into())
+    }
+
+    fn load(&mut self, state: Value, _: &mut Instance) -> Result<()> {
+        self.temperature = state.as_f64().ok_or_else(|| Error::new("this is not the state of a cup"))?;
+        Ok(())
+    }
+}
+
 impl Submodel for Cup {
     async fn run(mut self, me: &mut Instance) -> Result<()> {
-        self.scale.run(&mut self, me).await
+        self.scale.run_resumable(&mut self, me).await
     }
 }

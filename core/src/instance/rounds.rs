@@ -230,8 +230,9 @@ impl Instance {
         true
     }
 
-    /// For a state that cannot be saved, where no code of the user's could be told.
-    pub(crate) fn refuse(&mut self, cause: &Error) {
+    /// Answers a checkpoint that is [due](Self::checkpoint_due) with the cause for which its state cannot
+    /// be saved. The run is told, and goes on without that checkpoint.
+    pub fn refuse(&mut self, cause: &Error) {
         self.saving.is_due = false;
         self.postpone_moment();
         if self.is_awaited(self.pool.keeper.round()) {

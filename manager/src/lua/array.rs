@@ -63,9 +63,21 @@ impl Operand {
 /// The last array that the collector was told of.
 struct Charged(usize);
 
+/// The address and the size of the elements.
+fn extent(array: &Value) -> (usize, usize) {
+    with_array!(array, |a| (a.as_slice().as_ptr().addr(), size_of_val(a.as_slice())), (0, 0))
+}
+
+/// What a checkpoint needs to tell whether an array from the script was written to, and to repeat that.
+pub(super) fn install_comparison(lua: &Lua, host: &Table) -> mlua::Result<()> {
+    let shares = |_: &Lua, (a, b): (Operand, Operand)| Ok(extent(&a.0) == extent(&b.0));
+    host.set("shares_elements", lua.create_function(shares)?)?;
+    let assign = |lua: &Lua, (a, b): (LuaValue, Operand)| handle::replace(lua, a, b.0);
+    host.set("assign_elements", lua.create_function(assign)?)
+}
+
 pub(super) fn to_lua(lua: &Lua, array: Value) -> mlua::Result<LuaValue> {
-    let (address, bytes) =
-        with_array!(&array, |a| (a.as_slice().as_ptr().addr(), size_of_val(a.as_slice())), (0, 0));
+    let (address, bytes) = extent(&array);
     // The collector sees only the handle, so it would let dead arrays pile up. An array that comes
     // back to where it was takes no more memory.
     if bytes >= 1024 && lua.set_app_data(Charged(address)).is_none_or(|last| last.0 != address) {

@@ -51,8 +51,9 @@ impl Capturer {
 }
 
 impl Closure {
-    /// Rebuilds the root table in `lua`, and sets the globals that its functions use.
-    pub fn restore(&self, lua: &Lua) -> mlua::Result<Table> {
+    /// Rebuilds the root table in `lua`, and sets the globals that its functions use. Also gives the
+    /// objects that it made, for [`describe_start`](Self::describe_start).
+    pub fn restore(&self, lua: &Lua) -> mlua::Result<(Table, Table)> {
         let (functions, arrays) = (lua.create_table()?, lua.create_table()?);
         for code in &self.code {
             functions.raw_push(
@@ -62,6 +63,24 @@ impl Closure {
         for array in &self.arrays {
             arrays.raw_push(array::to_lua(lua, array.clone())?)?;
         }
-        chunk!("closure/restore.lua").load(lua)?.call((lua.create_string(&self.graph)?, functions, arrays))
+        let copied = lua.create_table_from([
+            ("functions", functions),
+            ("arrays", arrays),
+            ("tables", lua.create_table()?),
+        ])?;
+        Ok((self.replay(lua, &copied, None)?, copied))
+    }
+
+    /// Notes in `starts` what each of those objects held when it was made.
+    pub fn describe_start(&self, lua: &Lua, copied: &Table, starts: Table) -> mlua::Result<()> {
+        for (handle, array) in copied.get::<Table>("arrays")?.sequence_values::<LuaValue>().zip(&self.arrays)
+        {
+            starts.raw_set(handle?, array::to_lua(lua, array.clone())?)?;
+        }
+        self.replay(lua, copied, Some(starts)).map(drop)
+    }
+
+    fn replay(&self, lua: &Lua, copied: &Table, starts: Option<Table>) -> mlua::Result<Table> {
+        chunk!("closure/restore.lua").load(lua)?.call((lua.create_string(&self.graph)?, copied, starts))
     }
 }

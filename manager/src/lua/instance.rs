@@ -5,13 +5,14 @@
 
 mod coroutine;
 mod interpreter;
+mod saving;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use titin_core::{
     Error, ErrorKind, Input, Instance, Message, Model, Operator, Operators, Output, Port, Received, Result,
-    Setup, Submodel, TimeScale, Value,
+    Resumable, Setup, Submodel, TimeScale, Value,
 };
 
 use super::program::{Kind, Program};
@@ -78,13 +79,16 @@ impl LuaSubmodel {
 impl Submodel for LuaSubmodel {
     async fn run(self, me: &mut Instance) -> Result<()> {
         let Self { program, paths, ports, settings, scale } = self;
-        let interpreter = Interpreter::new(&program, paths, settings, scale, me).map_err(failure)?;
+        let kind = program.kind;
+        let interpreter = Interpreter::new(program, paths, settings, scale, me).map_err(failure)?;
         me.on_preempt(interpreter.preempter());
         let mut driver = Driver { interpreter, ports };
-        match scale {
-            Some(scale) => scale.run(&mut driver, me).await,
-            None => driver.call(Operator::Init, me).await,
+        if let Some(scale) = scale {
+            return scale.run_resumable(&mut driver, me).await;
+        } else if kind != Kind::Free {
+            driver.restore(me)?;
         }
+        driver.call(Operator::Init, me).await
     }
 }
 
@@ -115,7 +119,48 @@ impl Operators for Driver {
     }
 }
 
+impl Resumable for Driver {
+    fn save(&mut self) -> Result<Value> {
+        self.interpreter.saver.save().map_err(failure)
+    }
+
+    fn load(&mut self, state: Value, me: &mut Instance) -> Result<()> {
+        let folder = || me.folder().map_err(|error| super::complaint(error.to_string()));
+        self.interpreter.saver.load(&state, folder).map_err(|error| {
+            let cause = format!("it cannot go on from the checkpoint: {}", super::cause(&error));
+            Error::of_kind(ErrorKind::Checkpoint, cause, None)
+        })
+    }
+}
+
 impl Driver {
+    fn restore(&mut self, me: &mut Instance) -> Result<()> {
+        me.restore()?.map_or(Ok(()), |state| self.load(state, me))
+    }
+
+    /// As in the execution loop, a state that cannot be saved costs the run only its checkpoints.
+    async fn offer(&mut self, me: &mut Instance) -> Result<()> {
+        match self.save() {
+            Ok(state) => return me.offer(|| Ok(state)).await,
+            Err(cause) => me.refuse(&cause),
+        }
+        Ok(())
+    }
+
+    async fn receive_offering(
+        &mut self,
+        port: Input<Value>,
+        me: &mut Instance,
+    ) -> Result<Option<Message<Value>>> {
+        loop {
+            let mut is_unsaved = false;
+            match me.receive_offering(port, || self.save().inspect_err(|_| is_unsaved = true)).await {
+                Err(cause) if is_unsaved => me.refuse(&cause),
+                received => return received,
+            }
+        }
+    }
+
     /// Runs one of the program's functions to its end. Outside the loop, `Init` is the only one.
     async fn call(&mut self, operator: Operator, me: &mut Instance) -> Result<()> {
         let mut reply = Reply::Call(operator);
@@ -137,8 +182,10 @@ impl Driver {
             };
             reply = match answer {
                 Ok(reply) => reply,
-                // The program is not resumed, so no `pcall` can ignore a stop.
-                Err(error) if error.kind() == ErrorKind::Stopped => return Err(error),
+                // The program is not resumed, so no `pcall` can ignore a stop or a state that is half loaded.
+                Err(error) if matches!(error.kind(), ErrorKind::Stopped | ErrorKind::Checkpoint) => {
+                    return Err(error);
+                }
                 Err(error) => Reply::Refusal(error.to_string()),
             };
         }
@@ -167,6 +214,15 @@ impl Driver {
             Request::Receive { port, slot } => {
                 me.receive(input(port, slot)).await?.map_or(Reply::Ended, Reply::Message)
             }
+            Request::ReceiveOffering { port, slot } => {
+                self.receive_offering(input(port, slot), me).await?.map_or(Reply::Ended, Reply::Message)
+            }
+            Request::Restore => self.restore(me).map(|()| Reply::Nothing)?,
+            Request::IsDue => {
+                me.pause().await?;
+                if me.checkpoint_due() { Reply::Due } else { Reply::Nothing }
+            }
+            Request::Offer => self.offer(me).await.map(|()| Reply::Nothing)?,
             Request::TryReceive { port, slot } => match me.try_receive(input(port, slot)).await? {
                 Received::Message(message) => Reply::Message(message),
                 Received::Empty => Reply::Nothing,

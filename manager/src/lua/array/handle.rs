@@ -48,6 +48,14 @@ pub fn from_lua(lua: &Lua, value: &LuaValue) -> Option<Value> {
     read.ok().and(found)
 }
 
+/// Makes a handle hold another array.
+pub(super) fn replace(lua: &Lua, handle: LuaValue, array: Value) -> mlua::Result<()> {
+    // SAFETY: the handle is the only argument, and nothing in the closure raises an error.
+    unsafe {
+        lua.exec_raw(handle, |state| array_at(state, 1).into_iter().for_each(|held| *held = array.clone()))
+    }
+}
+
 pub(super) fn new(
     lua: &Lua,
     array: Value,

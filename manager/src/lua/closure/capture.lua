@@ -16,8 +16,23 @@ local _G, error, getmetatable, rawget, rawnext, type = _G, error, getmetatable, 
 local rawmetatable, getinfo, getupvalue, upvalueid = debug.getmetatable, debug.getinfo, debug.getupvalue, debug.upvalueid
 local concat, dump, math_type, pack, rawequal = table.concat, string.dump, math.type, string.pack, rawequal
 local byte, find, rep, sub, unpack = string.byte, string.find, string.rep, string.sub, string.unpack
-local items = table.unpack
+local ipairs, items, move = ipairs, table.unpack, table.move
 local LONGEST_RUN = 200
+local IS_ORDERED = { number = true, string = true, boolean = true }
+
+-- The keys past a list part. Their order is fixed where it can be, so that a resume can compare two copies.
+local function keys_of(t, covered)
+  local ordered, others = {}, {}
+  for key in rawnext, t do
+    if not IS_ORDERED[type(key)] then
+      others[#others + 1] = key
+    elseif math_type(key) ~= "integer" or key < 1 or key > covered then
+      ordered[key] = true
+    end
+  end
+  local keys = host.sorted_keys(ordered)
+  return move(others, 1, #others, #keys + 1, keys)
+end
 
 -- The standard library as it is before the script runs. The globals are the library "_G".
 local paths, originals = { [_G] = "_G" }, { _G = {} }
@@ -53,9 +68,11 @@ local library_changes
 local function changes_to_libraries()
   if library_changes then return library_changes end
   library_changes = {}
-  for name, original in rawnext, originals do
-    for key, value in rawnext, name ~= "_G" and originals._G[name] or {} do
-      if not rawequal(value, original[key]) then library_changes[#library_changes + 1] = { name, key, value } end
+  for _, name in ipairs(keys_of(originals, 0)) do
+    local library = name ~= "_G" and originals._G[name] or {}
+    for _, key in ipairs(keys_of(library, 0)) do
+      local value = rawget(library, key)
+      if not rawequal(value, originals[name][key]) then library_changes[#library_changes + 1] = { name, key, value } end
     end
   end
   return library_changes
@@ -120,9 +137,7 @@ return function(root)
       local format, length = kind == "integer" and "j" or "n", covered - first + 1
       emit(pack("<c1c1jj" .. rep(format, length), "N", format, first, length, items(t, first, covered)))
     end
-    for key, value in rawnext, t do
-      if math_type(key) ~= "integer" or key < 1 or key > covered then emit("K" .. encode(key) .. encode(value)) end
-    end
+    for _, key in ipairs(keys_of(t, covered)) do emit("K" .. encode(key) .. encode(rawget(t, key))) end
     if rawmetatable(t) then emit("M" .. encode(rawmetatable(t))) end
   end
 
@@ -157,7 +172,7 @@ return function(root)
     local object = pending[done];
     (type(object) == "table" and copy_table or copy_function)(object)
     if needs_every_global and done == #pending then
-      for name in rawnext, _G do copy_global(name) end
+      for _, name in ipairs(keys_of(_G, 0)) do copy_global(name) end
     end
   end
   return concat(records), code, arrays

@@ -1,9 +1,26 @@
 -- Rebuilds what `capture.lua` copied, and returns its root.
-local graph, functions, arrays = ...
-local _G, error, rawset, setmetatable, unpack = _G, error, rawset, setmetatable, string.unpack
-local sub, setupvalue, upvaluejoin = string.sub, debug.setupvalue, debug.upvaluejoin
-local move = table.move
-local tables, at = {}, 1
+--
+-- For a checkpoint it runs again, with `starts`. It then changes nothing, and notes there what each
+-- of the same objects held at first.
+local graph, copied, starts = ...
+local functions, arrays, tables, at = copied.functions, copied.arrays, copied.tables, 1
+local _G = _G
+local _ENV = starts and starts.standard or _G
+local error, rawset, setmetatable, unpack = error, rawset, setmetatable, string.unpack
+local gmatch, rep, sub, move = string.gmatch, string.rep, string.sub, table.move
+local setupvalue, upvaluejoin = debug.setupvalue, debug.upvaluejoin
+
+local function contents(object)
+  if not starts then return object end
+  starts[object] = starts[object] or {}
+  return starts[object]
+end
+
+if starts then
+  function setupvalue(f, slot, value) contents(f)[slot] = value end
+  function upvaluejoin(f, slot, other, its_slot) contents(f)[slot] = contents(other)[its_slot] end
+  function setmetatable(t, metatable) starts.metatables[t] = metatable end
+end
 
 local function field(format)
   local value
@@ -30,10 +47,14 @@ local function value()
   end
   if tag == "f" then return functions[field("<j")] end
   if tag == "a" then return arrays[field("<j")] end
-  if tag == "!" then return placeholder(field("<s")) end
+  if tag == "!" then
+    local what = field("<s")
+    tables[-at] = tables[-at] or placeholder(what)
+    return tables[-at]
+  end
   if tag == "b" then
     local found = _G
-    for name in field("<s"):gmatch("[^.]+") do found = found[name] end
+    for name in gmatch(field("<s"), "[^.]+") do found = contents(found)[name] end
     return found
   end
   if tag == "n" then return nil end
@@ -42,7 +63,7 @@ end
 
 -- The library changes last, so that paths find the originals. So do metatables, so that their
 -- `__gc` and `__mode` are there when they are set.
-local root, current, postponed = nil, nil, {}
+local root, object, current, postponed = nil, nil, nil, {}
 while at <= #graph do
   local tag = sub(graph, at, at)
   at = at + 1
@@ -51,19 +72,20 @@ while at <= #graph do
     current[key] = value()
   elseif tag == "N" then
     local format, first, length = field("<c1"), field("<j"), field("<j")
-    local run = { unpack("<" .. format:rep(length), graph, at) }
+    local run = { unpack("<" .. rep(format, length), graph, at) }
     move(run, 1, length, first, current)
     at = run[length + 1]
   elseif tag == "T" then
-    current = value()
+    object = value()
+    current = contents(object)
   elseif tag == "U" then
     setupvalue(value(), value(), (value()))
   elseif tag == "J" then
     upvaluejoin(value(), value(), value(), value())
   elseif tag == "M" then
-    postponed[#postponed + 1] = { setmetatable, current, value() }
+    postponed[#postponed + 1] = { setmetatable, object, value() }
   elseif tag == "P" then
-    postponed[#postponed + 1] = { rawset, value(), value(), value() }
+    postponed[#postponed + 1] = { rawset, contents(value()), value(), value() }
   else
     root = value()
   end

@@ -10,6 +10,7 @@ use titin_core::{
 };
 
 use super::coroutine::{Coroutine, Yielded};
+use super::saving::Saver;
 use crate::coupling::Paths;
 use crate::lua::library::{self, Raised, Surroundings, chunk};
 use crate::lua::program::{LuaPort, Program};
@@ -28,6 +29,10 @@ pub(super) enum Request {
     Sender { port: usize, slot: Option<usize> },
     Receiver { port: usize, slot: Option<usize> },
     Folder,
+    ReceiveOffering { port: usize, slot: Option<usize> },
+    Restore,
+    IsDue,
+    Offer,
 }
 
 #[derive(Default)]
@@ -37,6 +42,7 @@ pub(super) enum Reply {
     Call(Operator),
     Refusal(String),
     Ended,
+    Due,
     Message(Message<Value>),
     Count(usize),
     Peer(Option<InstanceName>),
@@ -74,11 +80,12 @@ pub(super) struct Interpreter {
     coroutine: Coroutine,
     shared: Shared,
     flush: Function,
+    pub saver: Saver,
 }
 
 impl Interpreter {
     pub fn new(
-        program: &Program,
+        program: Arc<Program>,
         paths: Arc<Paths>,
         settings: BTreeMap<String, Value>,
         scale: Option<TimeScale>,
@@ -108,9 +115,9 @@ impl Interpreter {
         }
         let serve = chunk!("serve.lua").load(&lua)?.call::<Function>(&host)?;
         // The script may have changed the library, so its changes come after Titin's chunks have loaded.
-        host.set("functions", program.functions.restore(&lua)?)?;
+        let saver = Saver::start(&lua, &host, program)?;
         lua.gc_restart();
-        Ok(Self { coroutine: Coroutine::new(&lua, serve)?, shared, flush: host.get("flush")? })
+        Ok(Self { coroutine: Coroutine::new(&lua, serve)?, shared, flush: host.get("flush")?, saver })
     }
 
     pub fn preempter(&self) -> impl Fn() + Send + Sync + use<> {
@@ -171,6 +178,10 @@ fn decode(code: Option<i64>, port: Option<i64>, slot: Option<i64>, exchange: &mu
         Some(9) => Request::Sender { port, slot },
         Some(10) => Request::Receiver { port, slot },
         Some(11) => Request::Folder,
+        Some(12) => Request::ReceiveOffering { port, slot },
+        Some(13) => Request::Restore,
+        Some(14) => Request::IsDue,
+        Some(15) => Request::Offer,
         _ => stray(),
     }
 }
@@ -234,7 +245,9 @@ fn unpack(lua: &Lua, reply: Reply) -> mlua::Result<(LuaValue, LuaValue, Option<f
         Reply::Count(count) => (count.into_lua(lua)?, LuaValue::Nil),
         Reply::Peer(Some(name)) => (name.to_string().into_lua(lua)?, name.index().into_lua(lua)?),
         Reply::Folder(path) => (path.into_lua(lua)?, LuaValue::Nil),
-        Reply::Nothing | Reply::Call(_) | Reply::Ended | Reply::Peer(None) => (LuaValue::Nil, LuaValue::Nil),
+        Reply::Nothing | Reply::Call(_) | Reply::Ended | Reply::Due | Reply::Peer(None) => {
+            (LuaValue::Nil, LuaValue::Nil)
+        }
     };
     Ok((first, second, None))
 }

@@ -60,11 +60,18 @@ end
 
 function methods:receive(port, slot) return receive(inputs[port] or input(self, port), slot and slot_number(slot)) end
 
+-- The recipe by which a resume makes each iterator again.
+local iterators = setmetatable({}, { __mode = "k" })
+
 function methods:messages(port, slot)
   local position = input(self, port)
   slot = slot and slot_number(slot)
-  return function() return receive(position, slot) end
+  local function iterator() return receive(position, slot) end
+  iterators[iterator] = { kind = "messages", port = port, slot = slot }
+  return iterator
 end
+
+host.iterators, host.messages = iterators, methods.messages
 
 function methods:try_receive(port, slot)
   if not request(codes.TRY_RECEIVE, input(self, port), slot and slot_number(slot)) then return nil, "empty" end
@@ -90,6 +97,7 @@ function methods:sender(port, slot) return ask(codes.SENDER, input(self, port), 
 function methods:receiver(port, slot) return ask(codes.RECEIVER, output(self, port), slot) end
 
 local declared, settings = positions(host.settings), {}
+host.setting_values = settings
 
 function methods:setting(name, unit)
   if not declared[name] then unknown(self, "setting", name, host.settings) end
@@ -118,6 +126,38 @@ function methods:folder() return host.folder() end
 function methods:stop()
   if not is_loop then error("`stop` ends the execution loop; elsewhere, return", 0) end
   note("stop")
+end
+
+local has_restored = false
+
+local function expect_free_form(self, name)
+  if self ~= me then unknown(self, "method", name, {}) end
+  if host.kind ~= "run" then error("`" .. name .. "` is for `run`; any other Lua is saved without it", 0) end
+end
+
+function methods:restore()
+  expect_free_form(self, "restore")
+  if has_restored then return nil end
+  for _, about in host.rawnext, host.files do
+    if about.mode:find("^w") then error("call `restore` before opening `" .. about.given .. "`, or a resume would empty it", 0) end
+  end
+  request(codes.RESTORE)
+  local state = host.offered
+  has_restored, host.offered = true, nil
+  return state
+end
+
+function methods:offer(state)
+  if not has_restored then
+    expect_free_form(self, "offer")
+    error("call `restore` first, before any `offer`", 0)
+  end
+  if not request(codes.IS_DUE) then return end
+  if type(state) == "function" then state = state() end
+  if state == nil then state = me.state end
+  host.offered = state
+  request(codes.OFFER)
+  host.offered = nil
 end
 
 for _, name in ipairs({ "param", "instance", "couple", "ring", "grid", "network", "edge_list", "read_table" }) do

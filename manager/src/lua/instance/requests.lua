@@ -8,6 +8,7 @@ local REQUEST, nest, take = host.REQUEST, host.nest, host.take
 host.codes = {
   RETURNED = 1, FAILED = 2, PAUSE = 3, SEND = 4, RECEIVE = 5, TRY_RECEIVE = 6,
   INPUT_SLOTS = 7, OUTPUT_SLOTS = 8, SENDER = 9, RECEIVER = 10, FOLDER = 11,
+  RECEIVE_OFFERING = 12, RESTORE = 13, IS_DUE = 14, OFFER = 15,
 }
 local PAUSE, FOLDER = host.codes.PAUSE, host.codes.FOLDER
 

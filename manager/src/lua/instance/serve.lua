@@ -1,10 +1,10 @@
 -- Returns the body of an instance's coroutine, which calls the program's functions on request.
 local host = ...
-local error, pairs, tostring, type, xpcall, yield = error, pairs, tostring, type, xpcall, coroutine.yield
+local error, ipairs, pairs, tostring, type, xpcall, yield = error, ipairs, pairs, tostring, type, xpcall, coroutine.yield
 local REQUEST, codes, describe, me, request = host.REQUEST, host.codes, host.describe, host.self, host.request
 local stage, take = host.stage, host.take
 local methods = getmetatable(me).__index
-local receive, send, slots = methods.receive, methods.send, methods.slots
+local send, sender, slots, warn = methods.send, methods.sender, methods.slots, methods.warn
 
 -- Each round takes a message from every input and slot, and sends what `map` returns.
 local function run_mapper()
@@ -14,10 +14,12 @@ local function run_mapper()
     local values, time, taken = {}, nil, 0
     for i, port in ipairs(host.inputs) do
       local list = {}
-      for slot = 1, counts[i] > 0 and counts[i] or methods.sender(me, port) and 1 or 0 do
-        local data, t = receive(me, port, counts[i] > 0 and slot or nil)
+      for slot = 1, counts[i] > 0 and counts[i] or sender(me, port) and 1 or 0 do
+        -- Between two rounds, none of its state is on the stack.
+        request(taken == 0 and codes.RECEIVE_OFFERING or codes.RECEIVE, i - 1, counts[i] > 0 and slot or nil)
+        local data, t = take()
         if data == nil then
-          if taken > 0 then methods.warn(me, "`" .. port .. "` ended first, so " .. taken .. " messages of the last round are lost") end
+          if taken > 0 then warn(me, "`" .. port .. "` ended first, so " .. taken .. " messages of the last round are lost") end
           return
         end
         list[slot], time, taken = data, time and time > t and time or t, taken + 1
@@ -36,7 +38,7 @@ end
 local function run_filter()
   local filter = host.functions.filter
   while true do
-    request(codes.RECEIVE, 0)
+    request(codes.RECEIVE_OFFERING, 0)
     local data, t, next_t = take()
     if data == nil then return end
     local result, result_t = filter(data, t)

@@ -28,21 +28,65 @@ local function expect_path(path)
   return path
 end
 
-function io.open(path, mode)
-  mode = mode or "r"
-  return open(((mode:find("^r") and to_read or to_write)(expect_path(path))), mode)
+-- How each file was opened, so that a checkpoint can flush it and a resume open it again.
+local files = setmetatable({}, { __mode = "k" })
+host.files, host.raw_open = files, open
+
+local function opened(path, given, mode, file, ...)
+  if file then files[file] = { path = path, given = given, mode = mode } end
+  return file, ...
 end
 
-function io.lines(path, ...) return lines(path and to_read(expect_path(path)), ...) end
+local function moved(from, to, given, ok, ...)
+  for _, about in host.rawnext, ok and files or {} do
+    if about.path == from then
+      about.path, about.given = to, given
+    elseif about.path == to then
+      about.path = nil
+    end
+  end
+  return ok, ...
+end
+
+function io.open(given, mode)
+  mode = mode or "r"
+  local path = (mode:find("^r") and to_read or to_write)(expect_path(given))
+  return opened(path, given, mode, open(path, mode))
+end
+
+function io.lines(given, ...)
+  if not given then return lines(nil, ...) end
+  local path = to_read(expect_path(given))
+  local iterator, _, _, file = lines(path, ...)
+  return iterator, nil, nil, opened(path, given, "r", file)
+end
 
 function io.input(file)
   if file == nil then return input() end
-  return input(type(file) == "string" and to_read(file) or file)
+  if type(file) ~= "string" then return input(file) end
+  local path = to_read(file)
+  return opened(path, file, "r", input(path))
 end
 
-function os.remove(path) return remove(to_write(expect_path(path))) end
+function os.remove(given)
+  local path = to_write(expect_path(given))
+  return moved(path, nil, given, remove(path))
+end
 
-function os.rename(from, to) return rename(to_write(expect_path(from)), to_write(expect_path(to))) end
+function os.rename(old, new)
+  local from, to = to_write(expect_path(old)), to_write(expect_path(new))
+  return moved(from, to, new, rename(from, to))
+end
+
+-- C's `system` would make the whole process ignore Ctrl-C while it waits, and `popen` does not.
+local popen = io.popen
+
+function os.execute(command)
+  if command == nil then return true end
+  local pipe, cause, code = popen(command, "w")
+  if not pipe then return nil, cause, code end
+  return pipe:close()
+end
 
 function os.exit() error("`os.exit` would end every instance; return to finish, or call `error` to fail", 2) end
 

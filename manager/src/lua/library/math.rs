@@ -8,8 +8,10 @@
 use std::ffi::c_int;
 
 use mlua::ffi::{self, lua_State};
-use mlua::{Function, Lua, Table};
+use mlua::{Either, Function, Lua, Table};
 use titin_core::Random;
+
+use crate::lua::complaint;
 
 /// Lua's `^` calls the C library's `pow`, and offers no way to replace it. The linker prefers this
 /// definition, for the whole program.
@@ -64,16 +66,21 @@ pub(super) fn install(lua: &Lua, host: &Table, random: Random) -> mlua::Result<(
         // SAFETY: each function above is sound for any arguments.
         math.set(name, unsafe { lua.create_c_function(function) }?)?;
     }
-    let stream = move |lua: &Lua, substream: u64| {
+    // It takes a substream's number, or a position that a generator gave.
+    let stream = move |lua: &Lua, start: Either<i64, [u32; 6]>| match start {
         // The stream has 2^51 substreams, and the first is the one that an instance starts on.
-        let start = random.substream(substream % (1 << 51)).unwrap_or_else(|_| random.clone());
-        generator(lua, start)
+        Either::Left(n) => {
+            generator(lua, random.substream(n as u64 % (1 << 51)).unwrap_or_else(|_| random.clone()))
+        }
+        Either::Right(position) => {
+            generator(lua, Random::from_state(position).map_err(|error| complaint(error.to_string()))?)
+        }
     };
-    host.set("stream", lua.create_function(move |lua, substream: i64| stream(lua, substream as u64))?)
+    host.set("stream", lua.create_function(stream)?)
 }
 
 /// A function that draws from its own copy of `random`: a uniform number, or with an integer
-/// argument a whole number from 0 to that, read as unsigned.
+/// argument a whole number from 0 to that, read as unsigned. Given `true`, it gives its position.
 fn generator(lua: &Lua, random: Random) -> mlua::Result<Function> {
     const { assert!(!std::mem::needs_drop::<Random>() && align_of::<Random>() <= 8) };
     // SAFETY: the userdata has the generator's size and alignment, and needs no finalizer.
@@ -90,6 +97,10 @@ unsafe extern "C-unwind" fn draw(state: *mut lua_State) -> c_int {
     unsafe {
         let random = &mut *ffi::lua_touserdata(state, ffi::lua_upvalueindex(1)).cast::<Random>();
         match ffi::lua_isinteger(state, 1) {
+            0 if ffi::lua_toboolean(state, 1) != 0 => {
+                random.state().into_iter().for_each(|part| ffi::lua_pushinteger(state, part.into()));
+                return 6;
+            }
             0 => ffi::lua_pushnumber(state, random.uniform()),
             _ => ffi::lua_pushinteger(state, random.integer(ffi::lua_tointeger(state, 1) as u64) as i64),
         }

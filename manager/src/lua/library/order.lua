@@ -39,6 +39,8 @@ local function sorted_keys(t)
   return keys
 end
 
+host.sorted_keys = sorted_keys
+
 -- The first entry after a position that has not been cleared meanwhile.
 local function entry_after(t, keys, position)
   for i = position + 1, #keys do
@@ -69,6 +71,7 @@ end
 
 -- The keys of each table that `next` is walking, so that a walk sorts them once.
 local walks = setmetatable({}, { __mode = "k" })
+host.walks = walks
 
 local function first_entry(t)
   if rawget(t, 1) ~= nil then return 1, rawget(t, 1) end

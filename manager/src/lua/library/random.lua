@@ -6,6 +6,10 @@ local draw = stream(0)
 
 function host.random() return draw() end
 
+function host.random_position() return { draw(true) } end
+
+function host.set_random_position(position) draw = stream(position) end
+
 function math.random(low, high)
   if low == nil then return draw() end
   if high == nil then

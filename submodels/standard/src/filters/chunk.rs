@@ -6,6 +6,7 @@ use titin_core::{Error, Instance, Result, Setup, Submodel};
 
 use super::bounds;
 use super::ends::{Ends, paced};
+use crate::state;
 
 type ByteEnds = Ends<Arc<Vec<u8>>, Arc<Vec<u8>>>;
 
@@ -29,7 +30,8 @@ impl Chunk {
 
 impl Submodel for Chunk {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        while let Some(whole) = me.receive(self.ends.value).await? {
+        me.restore()?;
+        while let Some(whole) = me.receive_offering(self.ends.value, state::none).await? {
             let size = whole.data.len() / self.pieces;
             let mut rest = whole.data.as_slice();
             for _ in 1..self.pieces {
@@ -59,7 +61,8 @@ impl Dechunk {
 
 impl Submodel for Dechunk {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        while let Some(mut whole) = me.receive(self.ends.value).await? {
+        me.restore()?;
+        while let Some(mut whole) = me.receive_offering(self.ends.value, state::none).await? {
             for count in 1..self.pieces {
                 let Some(piece) = me.receive(self.ends.value).await?.filter(|piece| piece.t == whole.t)
                 else {

@@ -9,6 +9,7 @@ use titin_core::{Error, Instance, Port, Result, Setup, Submodel};
 
 use super::bounds;
 use super::ends::Ends;
+use crate::state;
 
 /// The bytes handled between two pauses.
 const BLOCK: usize = 1 << 16;
@@ -40,7 +41,8 @@ impl Zlib {
 
 impl Submodel for Zlib {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        while let Some(mut message) = me.receive(self.ends.value).await? {
+        me.restore()?;
+        while let Some(mut message) = me.receive_offering(self.ends.value, state::none).await? {
             if !message.data.is_empty() {
                 message.data = Arc::new(match self.direction {
                     Direction::Deflate(level) => deflate(&message.data, level, me).await?,

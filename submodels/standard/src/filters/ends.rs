@@ -2,6 +2,8 @@
 
 use titin_core::{DataType, Input, Instance, Message, Output, Payload, Port, Result, Setup, Submodel};
 
+use crate::state;
+
 /// The input `value` and the output `out`.
 pub(crate) struct Ends<I, O> {
     pub value: Input<I>,
@@ -20,7 +22,15 @@ impl<I: Payload, O: Payload> Ends<I, O> {
     /// A filter that sends on whatever `step` makes of each message.
     pub fn filter_map<F>(self, step: F) -> impl Submodel
     where
-        F: FnMut(Message<I>, &mut Instance) -> Result<Option<Message<O>>> + Send + 'static,
+        F: Fn(Message<I>, &mut Instance) -> Result<Option<Message<O>>> + Send + 'static,
+    {
+        self.counting(move |_, message, me| step(message, me))
+    }
+
+    /// The same, with a counter from 0 that checkpoints keep.
+    pub fn counting<F>(self, step: F) -> impl Submodel
+    where
+        F: Fn(&mut usize, Message<I>, &mut Instance) -> Result<Option<Message<O>>> + Send + 'static,
     {
         FilterMap { ends: self, step }
     }
@@ -52,11 +62,12 @@ struct FilterMap<I, O, F> {
 
 impl<I: Payload, O: Payload, F> Submodel for FilterMap<I, O, F>
 where
-    F: FnMut(Message<I>, &mut Instance) -> Result<Option<Message<O>>> + Send + 'static,
+    F: Fn(&mut usize, Message<I>, &mut Instance) -> Result<Option<Message<O>>> + Send + 'static,
 {
-    async fn run(mut self, me: &mut Instance) -> Result<()> {
-        while let Some(message) = me.receive(self.ends.value).await? {
-            if let Some(message) = (self.step)(message, me)? {
+    async fn run(self, me: &mut Instance) -> Result<()> {
+        let mut count = state::restore(me)?.unwrap_or(0);
+        while let Some(message) = me.receive_offering(self.ends.value, || state::save(&count)).await? {
+            if let Some(message) = (self.step)(&mut count, message, me)? {
                 me.send_message(self.ends.out, message).await?;
             }
         }

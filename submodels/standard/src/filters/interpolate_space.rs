@@ -17,6 +17,7 @@ use self::stencils::{Method, Stencils};
 use self::weights::Weights;
 use super::ends::Ends;
 use super::reals::{REAL_ARRAYS, Reals};
+use crate::state;
 
 type Point = [f64; 3];
 /// Points of a mesh by their position in its arrays, each with a weight.
@@ -69,7 +70,7 @@ impl InterpolateSpace {
         Self { ends: Ends { value, out }, from, to, is_conservative, method }
     }
 
-    async fn weights(&self, me: &mut Instance) -> Result<Weights> {
+    async fn weights(&self, has_warned: bool, me: &mut Instance) -> Result<Weights> {
         let mut meshes = [("from", &self.from), ("to", &self.to)];
         if self.is_conservative {
             meshes.reverse();
@@ -90,7 +91,7 @@ impl InterpolateSpace {
             }
             me.pause().await?;
         }
-        if outside > 0 {
+        if outside > 0 && !has_warned {
             me.warn(&format!(
                 "{outside} of the {} points of `{name}` lie outside `{basis_name}`, and count as lying on its edge",
                 targets.len()
@@ -125,8 +126,9 @@ impl InterpolateSpace {
 
 impl Submodel for InterpolateSpace {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        let weights = self.weights(me).await?;
-        while let Some(mut message) = me.receive(self.ends.value).await? {
+        let is_resumed = me.restore()?.is_some();
+        let weights = self.weights(is_resumed, me).await?;
+        while let Some(mut message) = me.receive_offering(self.ends.value, state::none).await? {
             message.data = self.apply(&weights, &message.data, me).await?;
             me.send_message(self.ends.out, message).await?;
         }

@@ -10,6 +10,7 @@ use self::resampler::{Method, Resampler};
 use super::bounds;
 use super::ends::Ends;
 use super::reals::REAL_TYPES;
+use crate::state;
 
 /// The most messages that one message may give rise to.
 pub(super) const MOST_OUTPUTS: usize = 10_000_000;
@@ -39,13 +40,21 @@ impl InterpolateTime {
 impl Submodel for InterpolateTime {
     async fn run(self, me: &mut Instance) -> Result<()> {
         let Ends { value, out } = self.ends;
-        let Some(first) = me.receive(value).await? else { return Ok(()) };
-        let mut resampler = Resampler::new(self.method, self.dt, first)?;
+        let mut resampler = match state::restore(me)?.flatten() {
+            Some(resampler) => resampler,
+            None => match me.receive_offering(value, || state::save(&None::<Resampler>)).await? {
+                Some(first) => Resampler::new(self.method, self.dt, first)?,
+                None => return Ok(()),
+            },
+        };
         loop {
             while let Some(output) = resampler.pop()? {
                 me.send_message(out, output).await?;
+                me.offer(|| state::save(&Some(&resampler))).await?;
             }
-            let Some(message) = me.receive(value).await? else { break };
+            let Some(message) = me.receive_offering(value, || state::save(&Some(&resampler))).await? else {
+                break;
+            };
             if let Some(warning) = resampler.push(message)? {
                 me.warn(&warning);
             }

@@ -55,10 +55,9 @@ pub(super) fn drop(setup: &mut Setup) -> impl Submodel + use<> {
     setup.about("Keeps the first message and then one in `every`, by count and not by time.");
     let every = setup.setting("every", "one message in so many is kept").required();
     let every = bounds::count(setup, "every", every, 1_000_000_000);
-    let mut position = 0;
-    AnyEnds::new(setup, &[], paced(every as f64)).filter_map(move |mut message, _| {
-        let is_kept = position == 0;
-        position = (position + 1) % every;
+    AnyEnds::new(setup, &[], paced(every as f64)).counting(move |position, mut message, _| {
+        let is_kept = *position == 0;
+        *position = (*position + 1) % every;
         // The sender announced a message that will be dropped, and its later steps may differ.
         message.next = message.next.filter(|_| every == 1);
         Ok(is_kept.then_some(message))
@@ -71,19 +70,18 @@ pub(super) fn block_after(setup: &mut Setup) -> impl Submodel + use<> {
     let limit = SimTime::from(bounds::finite(setup, "time", time));
     // 3 * 0.1 is not later than 0.3.
     let latest = time + 8.0 * f64::EPSILON * time.abs();
-    let mut blocked = 0_i64;
-    AnyEnds::new(setup, &[], Port::like).filter_map(move |message, me| {
+    AnyEnds::new(setup, &[], Port::like).counting(move |blocked, message, me| {
         if message.t.seconds() <= latest {
             return Ok(Some(message));
         }
-        if blocked == 0 {
+        if *blocked == 0 {
             me.warn(&format!(
                 "discarding the messages later than {limit}, the first of them at {}",
                 message.t
             ));
         }
-        blocked += 1;
-        me.statistic("blocked", blocked);
+        *blocked += 1;
+        me.statistic("blocked", *blocked);
         Ok(None)
     })
 }

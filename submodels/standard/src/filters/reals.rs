@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use serde::{Deserialize, Serialize};
 use titin_core::DataType::{self, F32Array, F64, F64Array, I32Array, I64, I64Array};
 use titin_core::{Array, Error, Result, Value};
 
@@ -13,7 +14,7 @@ pub(crate) const REAL_ARRAYS: &[DataType] = &[F64Array, F32Array];
 pub(crate) const NUMERIC_TYPES: &[DataType] = &[F64, I64, F64Array, F32Array, I64Array, I32Array];
 
 /// How a run of reals makes a value.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Layout {
     /// Empty for a number.
     pub shape: Vec<usize>,

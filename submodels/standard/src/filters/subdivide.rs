@@ -1,15 +1,23 @@
 //! MUSCLE 2's `lineartimeinterpolation`: each step of the sender becomes several.
 
+use serde::{Deserialize, Serialize};
 use titin_core::{Instance, Message, Result, Setup, SimTime, Submodel, Value};
 
 use super::bounds;
 use super::ends::{Ends, paced};
 use super::interpolate_time::{MOST_OUTPUTS, forwards};
 use super::reals::{REAL_TYPES, blend};
+use crate::state;
 
 pub(super) struct Subdivide {
     ends: Ends<Value, Value>,
     steps: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Sample {
+    data: Value,
+    t: SimTime,
 }
 
 impl Subdivide {
@@ -30,8 +38,8 @@ impl Subdivide {
 
 impl Submodel for Subdivide {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        let mut previous: Option<Message<Value>> = None;
-        while let Some(mut latest) = me.receive(self.ends.value).await? {
+        let mut previous: Option<Sample> = state::restore(me)?.flatten();
+        while let Some(mut latest) = me.receive_offering(self.ends.value, || state::save(&previous)).await? {
             if let Some(previous) = &previous {
                 forwards(previous.t, latest.t)?;
                 for step in 1..self.steps {
@@ -42,7 +50,7 @@ impl Submodel for Subdivide {
                 }
             }
             latest.next = latest.next.map(|next| self.time(latest.t, next, 1));
-            previous = Some(latest.clone());
+            previous = Some(Sample { data: latest.data.clone(), t: latest.t });
             me.send_message(self.ends.out, latest).await?;
         }
         Ok(())

@@ -10,6 +10,7 @@ mod qr;
 mod vector;
 mod windows;
 
+use serde::{Deserialize, Serialize};
 use titin_core::{Array, DataType, Error, FromSetting, Input, Instance, Message, Operator, Output, Port};
 use titin_core::{Result, Setting, Setup, Submodel, Value};
 
@@ -18,6 +19,7 @@ use self::convergence::{Criterion, Verdict};
 use self::vector::difference;
 use self::windows::Windows;
 use crate::filters::reals::Reals;
+use crate::state;
 
 pub(super) struct Iterate {
     value: Input<Value>,
@@ -30,6 +32,25 @@ pub(super) struct Iterate {
     windows: Windows,
     criterion: Criterion,
     accelerator: Box<dyn Accelerator>,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Progress {
+    /// From 0.
+    window: usize,
+    /// The guesses sent in this window, and in all.
+    iteration: usize,
+    total: usize,
+    most: usize,
+    unconverged: usize,
+}
+
+/// The state while a guess waits for its answer.
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    progress: Progress,
+    guess: Value,
+    accelerator: Value,
 }
 
 impl Iterate {
@@ -61,12 +82,26 @@ impl Iterate {
         }
     }
 
-    /// Has the solvers try the current guess, and replaces it.
-    async fn try_guess(&mut self, window: usize, iteration: usize, me: &mut Instance) -> Result<Verdict> {
+    async fn send_guess(&self, progress: &mut Progress, me: &mut Instance) -> Result<()> {
+        (progress.iteration, progress.total) = (progress.iteration + 1, progress.total + 1);
+        progress.most = progress.most.max(progress.iteration);
+        let start = self.windows.start(progress.window);
+        me.send(self.iteration, progress.iteration as i64, start).await?;
+        me.send(self.guess, self.current.clone(), start).await
+    }
+
+    /// Waits for what the solvers make of the current guess, and replaces it.
+    async fn judge_guess(&mut self, progress: Progress, me: &mut Instance) -> Result<Verdict> {
+        let Progress { window, iteration, .. } = progress;
         let start = self.windows.start(window);
-        me.send(self.iteration, iteration as i64, start).await?;
-        me.send(self.guess, self.current.clone(), start).await?;
-        let Some(Message { data: value, .. }) = me.receive(self.value).await? else {
+        let save = || {
+            state::save(&Saved {
+                progress,
+                guess: self.current.clone(),
+                accelerator: self.accelerator.save()?,
+            })
+        };
+        let Some(Message { data: value, .. }) = me.receive_offering(self.value, save).await? else {
             return Err(Error::new(format!(
                 "the solvers ended at iteration {iteration} of {}; they must answer every guess",
                 self.windows.describe(window)
@@ -86,33 +121,45 @@ impl Iterate {
         };
         Ok(verdict)
     }
+
+    async fn end_window(&self, progress: &mut Progress, me: &mut Instance) -> Result<()> {
+        (progress.window, progress.iteration) = (progress.window + 1, 0);
+        let mut solution = Message::new(self.current.clone(), self.windows.start(progress.window));
+        solution.next = Some(self.windows.start(progress.window + 1));
+        me.send_message(self.solution, solution).await?;
+        me.result("windows", progress.window);
+        me.result("iterations", progress.total);
+        me.result("most_iterations", progress.most);
+        me.result("unconverged_windows", progress.unconverged);
+        Ok(())
+    }
 }
 
 impl Submodel for Iterate {
     async fn run(mut self, me: &mut Instance) -> Result<()> {
-        let (mut total, mut most, mut unconverged) = (0, 0, 0_usize);
-        for window in 0..self.windows.count {
-            for iteration in 1.. {
-                (total, most) = (total + 1_usize, most.max(iteration));
-                match self.try_guess(window, iteration, me).await? {
-                    Verdict::Repeat => {}
-                    Verdict::Converged => break,
-                    Verdict::GivenUp(warning) => {
-                        me.warn(&warning);
-                        unconverged += 1;
-                        break;
-                    }
+        let mut progress = Progress::default();
+        match state::restore::<Saved>(me)? {
+            Some(saved) => {
+                (progress, self.current) = (saved.progress, saved.guess);
+                self.accelerator.load(&saved.accelerator)?;
+            }
+            None => self.send_guess(&mut progress, me).await?,
+        }
+        loop {
+            match self.judge_guess(progress, me).await? {
+                Verdict::Repeat => {}
+                Verdict::Converged => self.end_window(&mut progress, me).await?,
+                Verdict::GivenUp(warning) => {
+                    me.warn(&warning);
+                    progress.unconverged += 1;
+                    self.end_window(&mut progress, me).await?;
                 }
             }
-            let mut solution = Message::new(self.current.clone(), self.windows.start(window + 1));
-            solution.next = Some(self.windows.start(window + 2));
-            me.send_message(self.solution, solution).await?;
-            me.result("windows", window + 1);
-            me.result("iterations", total);
-            me.result("most_iterations", most);
-            me.result("unconverged_windows", unconverged);
+            if progress.window >= self.windows.count {
+                return Ok(());
+            }
+            self.send_guess(&mut progress, me).await?;
         }
-        Ok(())
     }
 }
 

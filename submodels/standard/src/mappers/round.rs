@@ -3,6 +3,8 @@
 use titin_core::{DataType, Error, Input, Instance, Message, Operator, Output, Port, Result};
 use titin_core::{Setup, SimTime, Submodel, Value};
 
+use crate::state;
+
 /// A mapper that reads a message from every slot of `value`, and sends one on `out`.
 pub(super) struct Join<F> {
     value: Input<Value>,
@@ -44,7 +46,9 @@ impl<F> Join<F> {
         me: &mut Instance,
     ) -> Result<Option<Message<Vec<Value>>>> {
         let slots = me.input_slots(self.value);
-        let Some(first) = me.receive(self.value.slot(1)).await? else { return Ok(None) };
+        let Some(first) = me.receive_offering(self.value.slot(1), || state::save(&previous)).await? else {
+            return Ok(None);
+        };
         let (t, mut round) = (first.t, first.with_data(Vec::with_capacity(slots)));
         round.data.push(first.data);
         // A sender that adds up its steps drifts from one that multiplies them.
@@ -79,7 +83,7 @@ fn later(a: SimTime, b: SimTime) -> SimTime {
 
 impl<F: Fn(Vec<Value>) -> Result<Value> + Send + Sync + 'static> Submodel for Join<F> {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        let mut previous = None;
+        let mut previous = state::restore(me)?.flatten();
         while let Some(round) = self.round(previous, me).await? {
             previous = Some(round.t);
             let stamps = round.with_data(());
@@ -112,7 +116,8 @@ impl<F: Fn(&Value, usize) -> Result<Vec<Value>> + Send + 'static> Submodel for S
         if slots == 0 {
             return Err(Error::new("nothing is coupled to `out`, so there are no slots to split over"));
         }
-        while let Some(whole) = me.receive(self.value).await? {
+        me.restore()?;
+        while let Some(whole) = me.receive_offering(self.value, state::none).await? {
             for (slot, part) in (1..).zip((self.split)(&whole.data, slots)?) {
                 me.send_message(self.out.slot(slot), whole.with_data(part)).await?;
             }

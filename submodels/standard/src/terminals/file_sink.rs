@@ -7,6 +7,7 @@ use titin_core::{DataType, Input, Instance, Port, Result, Setup, Submodel, Value
 
 use super::whole_file::WholeFile;
 use super::{cells, delimiter};
+use crate::state;
 use crate::table::Delimiter;
 
 pub(super) struct FileSink {
@@ -50,10 +51,12 @@ impl FileSink {
 
 impl Submodel for FileSink {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        let (folder, mut files) = (me.folder()?, 0_usize);
-        while let Some(message) = me.receive(self.value).await? {
+        let saved = state::restore(me)?;
+        let (folder, mut files) = (me.folder()?, saved.unwrap_or(0_usize));
+        while let Some(message) = me.receive_offering(self.value, || state::save(&files)).await? {
             let name = format!("{}.{files}.{}", self.stem, self.suffix.trim_start_matches('.'));
-            let (whole, file) = WholeFile::create(folder.join(name))?;
+            let create = if saved.is_some() { WholeFile::repeat } else { WholeFile::create };
+            let (whole, file) = create(folder.join(name))?;
             self.write(&message.data, file).map_err(|error| whole.unwritable(error))?;
             whole.publish()?;
             files += 1;

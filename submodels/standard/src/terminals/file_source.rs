@@ -36,6 +36,8 @@ impl FileSource {
 
 impl Submodel for FileSource {
     async fn run(self, me: &mut Instance) -> Result<()> {
+        // It has no state but its start and its end.
+        me.restore()?;
         me.send(self.out, self.numbers.into(), 0.0).await
     }
 }

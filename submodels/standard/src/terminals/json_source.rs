@@ -11,6 +11,7 @@ use ureq::http::Uri;
 use ureq::tls::TlsConfig;
 
 use super::failure;
+use crate::state;
 
 /// The largest document, in bytes.
 const SIZE_LIMIT: u64 = 16 << 20;
@@ -74,10 +75,10 @@ impl JsonSource {
     }
 
     /// Waits until a receiver wants a message. False once all have ended.
-    async fn is_wanted(&self, me: &mut Instance) -> Result<bool> {
+    async fn is_wanted(&self, fetches: usize, me: &mut Instance) -> Result<bool> {
         let mut pause = PAUSES[0];
         loop {
-            me.pause().await?;
+            me.offer(|| state::save(&fetches)).await?;
             match me.demand(self.out) {
                 Demand::Busy => sleep(pause).await,
                 demand => return Ok(demand == Demand::Waiting),
@@ -87,7 +88,7 @@ impl JsonSource {
     }
 
     /// The request blocks, so it gets a thread, which a stopped run leaves behind.
-    async fn fetch(&self, me: &mut Instance, agent: &Agent) -> Result<Value> {
+    async fn fetch(&self, fetches: usize, me: &mut Instance, agent: &Agent) -> Result<Value> {
         let (sender, mut answer) = oneshot::channel();
         let (agent, url) = (agent.clone(), self.url.clone());
         std::thread::Builder::new()
@@ -99,7 +100,7 @@ impl JsonSource {
                     return answer?
                         .map_err(|cause| failure(format!("cannot fetch {}: {cause}", self.shown_url())));
                 }
-                Err(_) => me.pause().await?,
+                Err(_) => me.offer(|| state::save(&fetches)).await?,
             }
         }
     }
@@ -118,9 +119,9 @@ impl JsonSource {
 
 impl Submodel for JsonSource {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        let (agent, mut fetches) = (self.agent(), 0_usize);
-        while self.is_wanted(me).await? {
-            let document = self.fetch(me, &agent).await?;
+        let (agent, mut fetches) = (self.agent(), state::restore(me)?.unwrap_or(0_usize));
+        while self.is_wanted(fetches, me).await? {
+            let document = self.fetch(fetches, me, &agent).await?;
             me.send(self.out, document, fetches as f64 * self.dt).await?;
             fetches += 1;
         }

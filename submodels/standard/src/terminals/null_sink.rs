@@ -2,6 +2,8 @@
 
 use titin_core::{Input, Instance, Port, Result, Setup, Submodel, Value};
 
+use crate::state;
+
 pub(super) struct NullSink {
     value: Input<Value>,
 }
@@ -16,8 +18,8 @@ impl NullSink {
 
 impl Submodel for NullSink {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        let mut messages = 0_usize;
-        while me.receive(self.value).await?.is_some() {
+        let mut messages = state::restore(me)?.unwrap_or(0_usize);
+        while me.receive_offering(self.value, || state::save(&messages)).await?.is_some() {
             messages += 1;
         }
         me.result("messages", messages);

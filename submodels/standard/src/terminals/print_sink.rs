@@ -4,6 +4,8 @@ use std::io::{self, Cursor, Write};
 
 use titin_core::{Input, Instance, Port, Result, Setup, Submodel, Value};
 
+use crate::state;
+
 /// The bytes of a value that are shown.
 const SHOWN: usize = 1000;
 
@@ -21,8 +23,8 @@ impl PrintSink {
 
 impl Submodel for PrintSink {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        let mut messages = 0_usize;
-        while let Some(message) = me.receive(self.value).await? {
+        let mut messages = state::restore(me)?.unwrap_or(0_usize);
+        while let Some(message) = me.receive_offering(self.value, || state::save(&messages)).await? {
             let line = format!("t = {}: {}", message.t, show(&message.data));
             me.log(&line);
             // If nobody reads the stream, the log still has the line.

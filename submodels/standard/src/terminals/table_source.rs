@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use titin_core::{Instance, Message, Output, Port, Result, Setup, Submodel, Unit};
 
 use super::delimiter;
+use crate::state;
 use crate::table::{self, DateOrder, Mark, Missing, Options, Series};
 use crate::text::{self, FileError};
 
@@ -96,11 +97,12 @@ fn options(setup: &mut Setup) -> Options {
 
 impl Submodel for TableSource {
     async fn run(self, me: &mut Instance) -> Result<()> {
-        let points = &self.series.points;
+        let (points, first) = (&self.series.points, state::restore(me)?.unwrap_or(0));
         me.result("rows", points.len());
         me.result("skipped", self.series.skipped);
         me.result("mean", points.iter().map(|(_, x)| x).sum::<f64>() / points.len() as f64);
-        for (index, &(t, x)) in points.iter().enumerate() {
+        for (index, &(t, x)) in points.iter().enumerate().skip(first) {
+            me.offer(|| state::save(&index)).await?;
             let mut message = Message::new(x, t);
             message.next = points.get(index + 1).map(|&(next, _)| next.into());
             me.send_message(self.out, message).await?;

@@ -1,5 +1,6 @@
 //! The evenly spaced times at which messages come out.
 
+use serde::{Deserialize, Serialize};
 use titin_core::{Error, Message, Result, SimTime, Value};
 
 use super::MOST_OUTPUTS;
@@ -7,6 +8,7 @@ use super::MOST_OUTPUTS;
 /// The part of a step within which two times are the same.
 const SLACK: f64 = 1e-9;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Clock {
     origin: f64,
     dt: f64,

@@ -1,5 +1,6 @@
 //! From messages at any times to evenly spaced ones, each as early as it can be known.
 
+use serde::{Deserialize, Serialize};
 use titin_core::{Message, Result, SimTime, Value};
 
 use super::clock::Clock;
@@ -7,7 +8,7 @@ use super::forwards;
 use super::window::Window;
 use crate::filters::reals::blend;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Method {
     Linear,
     Hold,
@@ -15,7 +16,7 @@ pub(super) enum Method {
     Extrapolate,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Sample {
     data: Value,
     t: f64,
@@ -34,6 +35,7 @@ impl Sample {
 
 /// Outputs are made one at a time, so a long gap between large arrays takes no memory.
 /// Call [`pop`](Self::pop) until it gives nothing before each [`push`](Self::push).
+#[derive(Serialize, Deserialize)]
 pub(super) struct Resampler {
     method: Method,
     clock: Clock,

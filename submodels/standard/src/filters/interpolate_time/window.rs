@@ -1,10 +1,11 @@
 //! The time-weighted mean of the values in one window.
 
+use serde::{Deserialize, Serialize};
 use titin_core::{Result, Value};
 
 use crate::filters::reals::{Layout, Reals};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Window {
     layout: Option<Layout>,
     integral: Vec<f64>,

@@ -1,18 +1,28 @@
 //! The ways to make a better guess, and the settings that choose one.
 
-use titin_core::Setup;
+use titin_core::{Result, Setup, Value};
 
 use super::aitken::Aitken;
 use super::iqn_ils::{History, IqnIls};
 use super::vector::relax;
 use crate::filters::bounds;
+use crate::state;
 
-pub(super) trait Accelerator: Send {
+pub(super) trait Accelerator: Send + Sync {
     /// The guess to try after `guess` gave `value`, which differs from it by `residual`.
     fn next_guess(&mut self, guess: &[f64], value: &[f64], residual: Vec<f64>) -> Vec<f64>;
 
     /// Takes the last iteration of a window.
     fn end_window(&mut self, _value: &[f64], _residual: Vec<f64>) {}
+
+    /// What it has learnt, for a checkpoint.
+    fn save(&self) -> Result<Value> {
+        state::none()
+    }
+
+    fn load(&mut self, _saved: &Value) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Relaxation by a fixed factor.

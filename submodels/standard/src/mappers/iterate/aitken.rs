@@ -1,8 +1,13 @@
 //! Aitken's relaxation, whose factor is a secant step along the residual.
 
+use serde::{Deserialize, Serialize};
+use titin_core::{Result, Value};
+
 use super::accelerator::Accelerator;
 use super::vector::{difference, dot, relax};
+use crate::state;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Aitken {
     initial: f64,
     factor: f64,
@@ -29,5 +34,13 @@ impl Accelerator for Aitken {
     fn end_window(&mut self, _: &[f64], _: Vec<f64>) {
         self.previous_residual = None;
         self.factor = self.factor.clamp(-self.initial, self.initial);
+    }
+
+    fn save(&self) -> Result<Value> {
+        state::save(self)
+    }
+
+    fn load(&mut self, saved: &Value) -> Result<()> {
+        state::load(saved).map(|saved| *self = saved)
     }
 }

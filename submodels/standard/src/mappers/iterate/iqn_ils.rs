@@ -6,12 +6,16 @@
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+use titin_core::{Result, Value};
+
 use super::accelerator::Accelerator;
 use super::qr::Qr;
 use super::vector::{add_multiple, difference, norm, relax};
+use crate::state;
 
 /// Which columns are kept.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct History {
     /// At most so many.
     pub columns: usize,
@@ -21,6 +25,7 @@ pub(super) struct History {
     pub filter: f64,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct IqnIls {
     relaxation: f64,
     history: History,
@@ -79,5 +84,13 @@ impl Accelerator for IqnIls {
         while self.w.back().is_some_and(|(_, window)| self.window - window > self.history.windows) {
             self.remove(self.w.len() - 1);
         }
+    }
+
+    fn save(&self) -> Result<Value> {
+        state::save(self)
+    }
+
+    fn load(&mut self, saved: &Value) -> Result<()> {
+        state::load(saved).map(|saved| *self = saved)
     }
 }

@@ -3,9 +3,11 @@
 //! With m columns of length n, an update takes O(n m) steps, where a new factorisation would take
 //! O(n m²).
 
+use serde::{Deserialize, Serialize};
+
 use super::vector::{add_multiple, dot, norm};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Qr {
     /// The columns of Q. One is zero where the matrix lacks rank.
     q: Vec<Vec<f64>>,

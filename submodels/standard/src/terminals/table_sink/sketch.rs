@@ -1,5 +1,6 @@
 //! What a table sink remembers of its rows, in bounded memory, to plot them.
 
+use serde::{Deserialize, Serialize};
 use titin_core::{Array, Plot, Result, Value};
 
 use crate::terminals::cells;
@@ -25,7 +26,7 @@ fn merge(into: &mut Summary, later: &Summary) {
 }
 
 /// Stretches of equally many rows. When there are too many, neighbours merge.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Sketch {
     /// The table's columns after the time.
     columns: usize,
@@ -121,43 +122,10 @@ impl Sketch {
     }
 }
 
-impl From<&Sketch> for Value {
-    fn from(sketch: &Sketch) -> Self {
-        let summaries = sketch.summaries.as_flattened().to_vec();
-        vec![
-            sketch.columns.into(),
-            sketch.rows.into(),
-            sketch.rows_in_a_stretch.into(),
-            Self::from(summaries),
-        ]
-        .into()
-    }
-}
-
-impl TryFrom<&Value> for Sketch {
-    type Error = titin_core::Error;
-
-    fn try_from(value: &Value) -> Result<Self> {
-        let read = || {
-            let Value::List(parts) = value else { return None };
-            let [Value::I64(columns), Value::I64(rows), Value::I64(stretch @ 1..), Value::F64Array(numbers)] =
-                &parts[..]
-            else {
-                return None;
-            };
-            let [columns, rows, stretch] = [columns, rows, stretch].map(|&n| usize::try_from(n).ok());
-            let summaries = numbers.as_slice().as_chunks().0.to_vec();
-            let sketch = Self { columns: columns?, rows: rows?, rows_in_a_stretch: stretch?, summaries };
-            let due = sketch.rows.div_ceil(sketch.rows_in_a_stretch).checked_mul(sketch.width());
-            (Some(sketch.summaries.len()) == due).then_some(sketch)
-        };
-        read().ok_or_else(|| titin_core::Error::new("this is not the saved plot of a table sink"))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::state;
 
     #[test]
     fn many_rows_stay_small_keep_their_spike_and_survive_saving() {
@@ -165,6 +133,6 @@ mod tests {
         (0..100_000).for_each(|n| sketch.add(n.into(), &Value::F64(if n == 54_321 { 7.0 } else { 0.0 })));
         assert!(sketch.summaries.len() <= 2 * STRETCHES[0]);
         assert!(sketch.column(1).any(|summary| summary[2..4] == [54_321.0, 7.0]));
-        assert_eq!(Sketch::try_from(&Value::from(&sketch)).unwrap(), sketch);
+        assert_eq!(state::load::<Sketch>(&state::save(&sketch).unwrap()).unwrap(), sketch);
     }
 }
