@@ -139,7 +139,7 @@ fn facts(coupling: &Coupling, ending: Option<&Ending>, profile: Option<&Profile>
         coupling.seed.map(|seed| format!("seed {seed}")),
         Some(format!("Titin {}", coupling.version)),
     ];
-    facts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
+    facts.into_iter().flatten().map(|fact| fact.replace(' ', "\u{a0}")).collect::<Vec<_>>().join(" · ")
 }
 
 fn write_troubles(folder: &Path, ending: &Ending, out: &mut impl Write) -> io::Result<()> {
