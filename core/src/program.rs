@@ -286,7 +286,10 @@ impl Program {
     pub fn finish(self) -> Result<()> {
         match self.side {
             Side::Leader(mut leader) => leader.leave(Ok(())),
-            Side::Follower(_) => Ok(()),
+            Side::Follower(follower) => {
+                follower.finish();
+                Ok(())
+            }
         }
     }
 

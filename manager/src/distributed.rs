@@ -53,6 +53,8 @@ pub(crate) struct Programs {
     /// If the Local Manager binds instances to cores: those that it leaves to each program with ranks on
     /// its node, by that program's seat.
     cores: Vec<(usize, usize)>,
+    /// The names of those with ranks on its node that another Local Manager starts.
+    visitors: Vec<String>,
 }
 
 /// The `work` of a job, unless that is a program's.

@@ -34,13 +34,15 @@ fn from_crates() {
     user.shell(r#"git clone --quiet "$url" clone; cd clone; cargo package --locked --no-verify --target-dir ../made"#);
     user.shell("for crate in made/package/*.crate; do tar --touch -xzf $crate; done; rm -r clone");
     let folder = |name| format!("{name}-{}", env!("CARGO_PKG_VERSION"));
-    for name in ["titin", "titin-core", "titin-standard"] {
-        let licence = fs::read_to_string(user.path(&folder(name)).join("LICENSE-MIT")).unwrap();
+    let libraries = user.shell(r"ls -d titin-[a-z]* | sed 's/-[0-9].*//'");
+    assert!(libraries.contains("titin-core\n"), "{libraries}");
+    for name in libraries.lines().chain(["titin"]) {
+        let licence = fs::read_to_string(user.path(&folder(name)).join("LICENSE-MIT")).expect(name);
         assert!(licence.contains("Permission is hereby granted"), "{name}");
     }
     // These stand for the registry that would hold them.
     let patch = |name| format!("--config 'patch.crates-io.{name}.path=\"{}\"'", folder(name));
-    let patches = ["titin-core", "titin-standard"].map(patch).join(" ");
+    let patches = libraries.lines().map(patch).collect::<Vec<_>>().join(" ");
     user.shell(&format!("cargo build --release --manifest-path {}/Cargo.toml {patches}", folder("titin")));
     user.shell(r#"mkdir bin; cp "$CARGO_TARGET_DIR/release/titin" bin; rm -r titin-*"#);
     user.follow("first");

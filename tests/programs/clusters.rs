@@ -7,7 +7,7 @@ use crate::failures::assert_blamed;
 use crate::witness::{assert_unchanged, awkward, plain};
 
 const AWKWARD: &str = "titin run Zo*/model.lua --out run";
-const NO_PROGRAM: &str = "! pgrep -x 'program|sleep'";
+const NO_PROGRAM: &str = "! pgrep -x \"the wit.*|sleep\"";
 
 #[test]
 fn a_host_that_shares_no_files_gets_the_program_its_words_and_its_files() {
@@ -47,10 +47,12 @@ fn a_submitted_job_gives_a_program_its_words_and_its_own_cores() {
 }
 
 /// Runs on one node, and then on more ranks than one node has cores, and then crashes on the other node.
-fn assert_ranks_spread(mpi: &str, mpirun: &str) {
+fn assert_ranks_spread(mpirun: &str) {
     let keys = format!("ranks = param('ranks', 3), mpirun = {mpirun},");
-    let bed = Bed::new(awkward(Some(mpi), &keys)).with_slurm();
-    let run = |flags| bed.run(&format!("salloc -N2 -n4 {AWKWARD} --overwrite {flags}"));
+    let bed = Bed::new(awkward(Some("openmpi"), &keys)).with_slurm();
+    // The two hosts share /tmp, in which PMIx would give both the same folder.
+    let salloc = "SLURM_PMIX_TMPDIR=/run/tmp salloc -N2 -n4";
+    let run = |flags| bed.run(&format!("{salloc} {AWKWARD} --overwrite {flags}"));
     let told = assert_unchanged(&run("--set ranks=2"), 2);
     assert_eq!(told["host"][0], told["host"][1]);
 
@@ -59,23 +61,30 @@ fn assert_ranks_spread(mpi: &str, mpirun: &str) {
     hosts.dedup();
     assert_eq!(hosts.len(), 2, "{told}");
 
-    assert_blamed(&run("--set 'w.act=fork speak abort'"), &["its MPI program"]);
+    let aborted = run("--set 'w.act=fork speak abort'");
+    assert_blamed(&aborted, &["the last lines of its log"]);
+    assert!(aborted.file("logs/w.log").contains("the last words"));
     [N1, N2].into_iter().for_each(|host| bed.until(host, NO_PROGRAM));
 }
 
 #[test]
 fn open_mpis_mpirun_spreads_ranks_over_the_nodes() {
-    assert_ranks_spread("openmpi", "'mpirun.openmpi'");
+    assert_ranks_spread("'mpirun.openmpi'");
 }
 
+/// The ranks make no calls of MPI, since `MPI_Finalize` of MPICH 4.0 often hangs over TCP.
 #[test]
 fn mpichs_mpirun_spreads_ranks_over_the_nodes() {
-    assert_ranks_spread("mpich", "'mpirun.mpich'");
+    let bed = Bed::new(awkward(None, "ranks = 3, mpirun = 'mpirun.mpich',")).with_slurm();
+    let run = bed.run(&format!("salloc -N2 -n4 {AWKWARD}"));
+    assert_unchanged(&run, 1);
+    let log = run.file("logs/w.log");
+    assert!(["0 is on n1", "1 is on n1", "2 is on n2"].iter().all(|line| log.contains(line)), "{log}");
 }
 
 #[test]
 fn srun_spreads_ranks_over_the_nodes() {
-    assert_ranks_spread("mpich", "{ 'srun', '--mpi=pmi2' }");
+    assert_ranks_spread("{ 'srun', '--mpi=pmix' }");
 }
 
 #[test]

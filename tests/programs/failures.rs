@@ -51,6 +51,7 @@ fn a_program_that_ends_before_it_connects_is_reported_with_its_last_lines() {
         ("exit 4", "exited with status 4 before it connected"),
         ("exit 0", "status 0 before it connected; it must use one of Titin's bindings"),
         ("kill -KILL $$", "SIGKILL"),
+        ("exit 139", "status 139 (which stands for SIGSEGV)"),
     ] {
         let run = awaited(&format!(
             r"command = {{ 'sh', '-c', [[seq 100; printf 'no licence \377' >&2; {line}]] }}"
@@ -70,13 +71,26 @@ fn a_program_that_never_connects_is_given_up() {
 #[test]
 fn a_rank_that_crashes_or_aborts_is_reported_with_its_last_lines() {
     for mpi in MPIS {
-        for (act, words) in [("segfault", "SIGSEGV"), ("abort", "status 7")] {
-            let run = plain(Some(mpi), "").run(&["--set", &format!("w.act=fork speak {act}")]);
+        for (act, words) in [("segfault", "signal 11"), ("abort", "status 7")] {
+            let run = plain(Some(mpi), "").run(&["--set", &format!("w.act=speak {act}")]);
             assert_blamed(&run, &[words]);
             assert!(run.file("logs/w.log").contains("the last words"), "{mpi} {act}");
-            assert_all_end(&run.file("logs/w.log"));
         }
     }
+}
+
+#[test]
+fn a_ranks_crash_is_seen_though_its_children_hold_its_pipes() {
+    for mpi in MPIS {
+        let run = plain(Some(mpi), "").run(&["--set", "w.act=fork segfault"]);
+        assert_blamed(&run, &["rank"]);
+        assert_all_end(&run.file("logs/w.log"));
+    }
+}
+
+#[test]
+fn rank_0_may_go_on_long_after_the_others_have_finished() {
+    plain(Some("mpich"), "").run(&["--set", "w.act=linger"]).results();
 }
 
 /// For the program and the two children that its act `fork` lists in its log.

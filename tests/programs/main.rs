@@ -6,9 +6,12 @@ mod bed;
 #[allow(dead_code)]
 #[path = "../harness.rs"]
 mod harness;
+#[path = "../checkpoints/ordeal.rs"]
+mod ordeal;
 
 mod built;
 mod c;
+mod checkpoints;
 mod clusters;
 mod commands;
 mod debuggers;

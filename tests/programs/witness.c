@@ -54,6 +54,7 @@ static void tell_surroundings(int argc, char **argv) {
     tell_count("step", getenv("SLURM_STEP_NUM_TASKS") ? strtoul(getenv("SLURM_STEP_NUM_TASKS"), NULL, 10) : 0);
     gethostname(text, sizeof text);
     tell("host", text);
+    printf("rank %d is on %s\n", rank, text);
     cpu_set_t cores;
     sched_getaffinity(0, sizeof cores, &cores);
     tell_count("cores", (size_t)CPU_COUNT(&cores));
@@ -123,7 +124,10 @@ int main(int argc, char **argv) {
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
 #endif
     if (titin_connect(&me) != TITIN_OK) return 1;
+#ifdef WITH_MPI
     if (titin_rank(me) != (size_t)rank) TITIN_FAIL(me, "Titin and MPI differ on its rank");
+#endif
+    rank = (int)titin_rank(me);
     tell_surroundings(argc, argv);
     if (titin_has_setting(me, "mesh")) use_files(argv[1]);
 
@@ -145,5 +149,6 @@ int main(int argc, char **argv) {
     MPI_Barrier(MPI_COMM_WORLD);
     MPI_Finalize();
 #endif
+    if (rank == 0 && strstr(acts, "linger")) sleep(6);
     return titin_finish(me);
 }

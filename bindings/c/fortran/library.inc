@@ -37,51 +37,8 @@
     integer(c_int64_t) :: steps
   end type
 
-/* Functions of one form share an abstract interface, which is named for what they take and give. */
+/* For the functions that are passed to a procedure. */
   abstract interface
-    type(c_ptr) function pointer_from_nothing() bind(c)
-      import
-    end function
-    type(c_ptr) function pointer_from_handle(handle) bind(c)
-      import
-      type(c_ptr), value :: handle
-    end function
-    integer(c_int) function integer_from_handle(handle) bind(c)
-      import
-      type(c_ptr), value :: handle
-    end function
-    integer(c_size_t) function size_from_handle(handle) bind(c)
-      import
-      type(c_ptr), value :: handle
-    end function
-    real(c_double) function real_from_handle(handle) bind(c)
-      import
-      type(c_ptr), value :: handle
-    end function
-    integer(c_int) function status_from_text(handle, text) bind(c)
-      import
-      type(c_ptr), value :: handle
-      character(kind=c_char), intent(in) :: text(*)
-    end function
-    type(c_ptr) function pointer_from_text(handle, text) bind(c)
-      import
-      type(c_ptr), value :: handle
-      character(kind=c_char), intent(in) :: text(*)
-    end function
-    logical(c_bool) function logical_from_text(handle, text) bind(c)
-      import
-      type(c_ptr), value :: handle
-      character(kind=c_char), intent(in) :: text(*)
-    end function
-    type(c_ptr) function pointer_from_index(handle, index) bind(c)
-      import
-      type(c_ptr), value :: handle
-      integer(c_size_t), value :: index
-    end function
-    integer(c_int) function status_from_value(handle, value) bind(c)
-      import
-      type(c_ptr), value :: handle, value
-    end function
     integer(c_int) function status_from_entry(handle, name, value) bind(c)
       import
       type(c_ptr), value :: handle, value
@@ -100,42 +57,5 @@
     end function
   end interface
 
-  procedure(pointer_from_nothing), bind(c, name='titin_error_message') :: c_error_message
-  procedure(pointer_from_nothing), bind(c, name='titin_value_nil') :: c_value_nil
-  procedure(pointer_from_nothing), bind(c, name='titin_value_list') :: c_value_list
-  procedure(pointer_from_nothing), bind(c, name='titin_value_map') :: c_value_map
-  procedure(pointer_from_handle), bind(c, name='titin_name') :: c_name
-  procedure(pointer_from_handle), bind(c, name='titin_input_folder') :: c_input_folder
-  procedure(pointer_from_handle), bind(c, name='titin_output_folder') :: c_output_folder
-  procedure(pointer_from_handle), bind(c, name='titin_value_clone') :: c_value_clone
-  procedure(pointer_from_handle), bind(c, name='titin_value_keys') :: c_value_keys
-  procedure(integer_from_handle), bind(c, name='titin_finish') :: c_finish
-  procedure(integer_from_handle), bind(c, name='titin_next_pass') :: c_next_pass
-  procedure(integer_from_handle), bind(c, name='titin_value_type') :: c_value_type
-  procedure(size_from_handle), bind(c, name='titin_index') :: c_index
-  procedure(size_from_handle), bind(c, name='titin_rank') :: c_rank
-  procedure(size_from_handle), bind(c, name='titin_threads') :: c_threads
-  procedure(size_from_handle), bind(c, name='titin_value_count') :: c_value_count
-  procedure(size_from_handle), bind(c, name='titin_value_rank') :: c_value_rank
-  procedure(real_from_handle), bind(c, name='titin_time') :: c_time
-  procedure(real_from_handle), bind(c, name='titin_random') :: c_random
-  procedure(status_from_text), bind(c, name='titin_log') :: c_log
-  procedure(status_from_text), bind(c, name='titin_warn') :: c_warn
-  procedure(pointer_from_text), bind(c, name='titin_input_file') :: c_input_file
-  procedure(pointer_from_text), bind(c, name='titin_value_get') :: c_value_get
-  procedure(logical_from_text), bind(c, name='titin_has_setting') :: c_has_setting
-  procedure(logical_from_text), bind(c, name='titin_value_has') :: c_value_has
-  procedure(pointer_from_index), bind(c, name='titin_setting_name') :: c_setting_name
-  procedure(pointer_from_index), bind(c, name='titin_value_item') :: c_value_item
-  procedure(status_from_value), bind(c, name='titin_offer_value') :: c_offer_value
-  procedure(status_from_value), bind(c, name='titin_value_append') :: c_value_append
-  procedure(status_from_entry), bind(c, name='titin_result_value') :: c_result_value
-  procedure(status_from_entry), bind(c, name='titin_statistic_value') :: c_statistic_value
-  procedure(status_from_entry), bind(c, name='titin_plot_value') :: c_plot_value
-  procedure(status_from_entry), bind(c, name='titin_value_set') :: c_value_set
-  procedure(slots_from_port), bind(c, name='titin_input_slots') :: c_input_slots
-  procedure(slots_from_port), bind(c, name='titin_output_slots') :: c_output_slots
-  procedure(ports_from_handle), bind(c, name='titin_inputs') :: c_inputs
-  procedure(ports_from_handle), bind(c, name='titin_outputs') :: c_outputs
-
+#include "library_accessors.inc"
 #include "library_functions.inc"

@@ -9,6 +9,7 @@ mod follower;
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +25,8 @@ use crate::{Input, Instance, Message, Received, Result, SimTime, Value};
 
 /// The most calls of one kind by which a rank may lag behind rank 0.
 const MOST_LAG: usize = 1 << 16;
+/// How long the last words between two ranks get to arrive.
+const FAREWELL: Duration = Duration::from_secs(1);
 /// Those of Open MPI, MPICH and its kin, PMIx, and `srun`. The innermost launcher's comes first.
 const RANK_VARIABLES: [&str; 5] =
     ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "SLURM_PROCID"];

@@ -2,12 +2,14 @@
 //! it. `docs/protocol.md` has the order.
 
 pub mod files;
+mod holders;
 mod member;
 mod paths;
 pub mod protocol;
 mod ticket;
 mod uplink;
 
+pub use holders::kill_holders;
 pub use member::{Member, host_name};
 pub use paths::Paths;
 pub use ticket::{Folders, ProgramTicket, TICKET_VARIABLE, Ticket, write_private};

@@ -96,9 +96,11 @@ pub(crate) fn seat(
         let host = shares[0].1.seat;
         let mut launch = Launch::new(command, &graph.coupling.paths, name.clone(), id, own);
         (launch.threads, launch.by_hand) = (spec.threads, by_hand.contains(&name));
+        launch.send_ahead(member.settings().values(), &graph.coupling.paths);
         for &(ranks, share) in &shares {
             let cores = share.own_cores.filter(|_| seats[share.seat].cores.is_some());
             seating.programs[share.seat].cores.extend(cores.map(|cores| (own, cores)));
+            seating.programs[share.seat].visitors.extend((share.seat != host).then(|| name.clone()));
             launch.nodes.extend(
                 ranks.filter(|_| shares.len() > 1).map(|ranks| (seats[share.seat].name.clone(), ranks)),
             );

@@ -9,6 +9,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
+use titin_core::Value;
 use titin_core::runtime::InstanceId;
 use titin_core::runtime::control::files::Inputs;
 use titin_core::runtime::control::{Paths, TICKET_VARIABLE};
@@ -61,6 +62,14 @@ impl Launch {
         }
     }
 
+    /// Only rank 0 can fetch a file when it needs one, so those that the settings name go ahead of the ranks.
+    pub fn send_ahead<'a>(&mut self, settings: impl Iterator<Item = &'a Value>, paths: &Paths) {
+        if self.ranks.is_some() {
+            let named = settings.filter_map(Value::as_str).map(|text| paths.resolve(text));
+            self.files.extend(named.filter(|path| path.is_file()));
+        }
+    }
+
     /// Gets the program's files, and gives the command that starts it in `folder`.
     pub fn command(
         &self,
@@ -87,7 +96,7 @@ impl Launch {
         set(TICKET_VARIABLE, ticket.into());
 
         let (mut command, arguments) = match self.ranks {
-            Some(ranks) => (mpi::launcher(self, ranks, variables.keys())?, mpi::shielded(words)?),
+            Some(ranks) => (mpi::launcher(self, ranks, variables.keys())?, mpi::rank_words(self, words)?),
             None => (mpi::alone(&words[0]), words[1..].to_vec()),
         };
         command.args(arguments).envs(variables).current_dir(folder);

@@ -12,8 +12,14 @@ fn builds(stem: &str) -> impl Iterator<Item = (PathBuf, String)> {
         let compilers = [("mpicc", "c11", "c", "titin"), ("mpif90", "f2008", "f90", "titin-fortran")];
         compilers.into_iter().map(move |(compiler, standard, extension, package)| {
             println!("with {compiler}.{mpi}");
-            let compiler = format!("{compiler}.{mpi} -std={standard} -fopenmp -ffp-contract=off");
-            (compile(&compiler, &[&format!("{stem}.{extension}")], package), format!("mpirun.{mpi}"))
+            let mut compiler = format!("{compiler}.{mpi} -std={standard} -fopenmp -ffp-contract=off");
+            let source = format!("{stem}.{extension}");
+            let mut sources = vec![&*source];
+            if extension == "c" {
+                compiler += " -fsanitize=address";
+                sources.push("tests/programs/c/programs/leaky_mpi.c");
+            }
+            (compile(&compiler, &sources, package), format!("mpirun.{mpi}"))
         })
     })
 }

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -16,6 +17,8 @@ REPOSITORY = Path(__file__).parents[3]
 COUPLINGS = REPOSITORY / "couplings"
 # No test comes near this. It turns a hang into a failure.
 PATIENCE = 60
+# A shell starts a background job deaf to Ctrl-C, and the programs that the tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def wait_for(what, look):

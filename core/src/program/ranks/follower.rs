@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use serde::de::DeserializeOwned;
 
-use super::{Answer, Call, Ledger, MOST_LAG, Notice, farewell_file, notice_file};
+use super::{Answer, Call, FAREWELL, Ledger, MOST_LAG, Notice, farewell_file, notice_file};
 use crate::program::connector::Invitation;
 use crate::program::role::Role;
 use crate::runtime::control::{POLL, Paths, protocol};
@@ -33,7 +33,7 @@ pub(in crate::program) struct Follower {
     ledgers: Option<BTreeMap<Call, Ledger>>,
     ticket: PathBuf,
     keep_waiting: KeepWaiting,
-    _transport: Transport,
+    transport: Transport,
 }
 
 struct Ear(mpsc::Sender<Option<(Call, usize, Answer)>>);
@@ -96,7 +96,7 @@ impl Follower {
             ledgers: None,
             ticket: invitation.file.clone(),
             keep_waiting,
-            _transport: transport,
+            transport,
         };
         if role.brief.stateless {
             follower.restore();
@@ -108,6 +108,14 @@ impl Follower {
         let state;
         (state, self.random, self.time) = self.restored.take()?;
         Some(state)
+    }
+
+    /// Without this, rank 0 takes the end of the link for a crash.
+    pub fn finish(self) {
+        if self.ledgers.is_none() {
+            self.link.send(0, Parcel::Close { aborted: false });
+            self.transport.settle(FAREWELL);
+        }
     }
 
     pub fn log(&self, level: &str, text: &str) {

@@ -9,12 +9,16 @@ use std::time::Duration;
 
 use titin_core::runtime::control::files::{self, Inputs};
 use titin_core::runtime::control::protocol::{Exit, ToManager};
-use titin_core::runtime::control::{Alarm, Folders, ProgramTicket, Ticket, Uplink, write_private};
+use titin_core::runtime::control::{
+    Alarm, Folders, ProgramTicket, Ticket, Uplink, kill_holders, write_private,
+};
 use titin_core::runtime::{bind_to_cores, usable_cores};
 
 use crate::distributed::Programs;
 use crate::distributed::seating::seat_name;
 use crate::launch::program::{Launch, Process, Remote, shell_line};
+
+const TICKET: &str = "ticket";
 
 /// What a Local Manager has for its programs.
 #[derive(Clone)]
@@ -34,6 +38,8 @@ pub(super) struct Steward {
     /// By seat. The order to end a program can come before that has started.
     remotes: Arc<Mutex<HashMap<usize, Remote>>>,
     minders: Vec<JoinHandle<()>>,
+    /// Those of the programs that have ranks here, but are started on another node.
+    visitors_tickets: Vec<PathBuf>,
 }
 
 impl Steward {
@@ -49,7 +55,9 @@ impl Steward {
     }
 
     /// Starts the programs, and keeps the calling thread, with the arbiters that it starts, off their cores.
-    pub fn start(&mut self, Programs { launches, cores }: Programs, mut premises: Premises) {
+    pub fn start(&mut self, Programs { launches, cores, visitors }: Programs, mut premises: Premises) {
+        self.visitors_tickets =
+            visitors.iter().map(|name| premises.ticket_folder(name).join(TICKET)).collect();
         let mut free = if cores.is_empty() { Vec::new() } else { usable_cores() };
         let mut take = |count: usize| free.split_off(free.len().saturating_sub(count));
         let mut shares: HashMap<_, _> = cores.into_iter().map(|(seat, count)| (seat, take(count))).collect();
@@ -77,6 +85,7 @@ impl Drop for Steward {
     fn drop(&mut self) {
         self.alarm()(Alarm::Orphaned);
         self.minders.drain(..).for_each(|minder| drop(minder.join()));
+        self.visitors_tickets.iter().for_each(|ticket| kill_holders(ticket, None));
     }
 }
 
@@ -86,9 +95,15 @@ impl Premises {
         if self.folders.are_shared { self.folders.outputs.clone() } else { self.root.join("outputs") }
     }
 
+    /// It is new in each resume, or a program that a killed run had just started would join that.
+    fn ticket_folder(&self, name: &str) -> PathBuf {
+        self.root.join("programs").join(format!("{name}-{:016x}", self.ticket.manager.0))
+    }
+
     fn mind(&self, launch: &Launch, remote: Remote) {
         let tickets = self.root.join("programs");
-        let own = tickets.join(&launch.name);
+        // A debugger can keep its settings from one run to the next.
+        let own = if launch.by_hand { tickets.join(&launch.name) } else { self.ticket_folder(&launch.name) };
         let mut exit = self.run(launch, &own, remote).unwrap_or_else(Exit::Unstarted);
         // The last program to end removes the folder of all.
         let _ = fs::remove_dir_all(own).and_then(|()| fs::remove_dir(tickets));
@@ -103,7 +118,7 @@ impl Premises {
     }
 
     fn run(&self, launch: &Launch, own: &Path, remote: Remote) -> Result<Exit, String> {
-        let (folder, ticket_file) = (self.folders.outputs.join(&launch.name), own.join("ticket"));
+        let (folder, ticket_file) = (self.folders.outputs.join(&launch.name), own.join(TICKET));
         let mut ticket = self.ticket.clone();
         ticket.program = Some(ProgramTicket {
             seat: seat_name(&launch.name),

@@ -6,7 +6,8 @@ use std::path::Path;
 use std::process::Command;
 
 use super::Launch;
-use super::words::{find_program, is_on_path};
+use super::process::PRINT_DIRECTLY;
+use super::words::{find_program, on_path};
 use crate::launch::slurm::TASK_SHAPE;
 
 /// Open MPI 4 and 5 are told these, unless the user has. Other MPIs behave so by themselves.
@@ -101,15 +102,25 @@ pub(super) fn launcher<'a>(
     Ok(command)
 }
 
-/// A launcher takes `:` for the start of another program, and Open MPI's reads `--mca` and its kin wherever they
-/// stand. A command with such a word goes past it as one line for a shell.
-pub(super) fn shielded(words: Vec<OsString>) -> Result<Vec<OsString>, String> {
-    let bytes = || words.iter().map(|word| word.as_encoded_bytes());
-    if !bytes().any(|word| word == b":" || word.starts_with(b"-") && word.ends_with(b"mca")) {
-        return Ok(words);
+/// What the launcher is to run on each rank: the program's own words, or a shell that becomes the program.
+pub(super) fn rank_words(launch: &Launch, own: Vec<OsString>) -> Result<Vec<OsString>, String> {
+    let bytes = || own.iter().map(|word| word.as_encoded_bytes());
+    // A launcher takes `:` for the start of another program, and Open MPI's reads `--mca` wherever it stands.
+    let is_misread = bytes().any(|word| word == b":" || word.starts_with(b"-") && word.ends_with(b"mca"));
+    // MPICH's drops what a rank prints just before `MPI_Abort`. With options, it may have been told where to print.
+    let is_lossy = !launch.by_hand && matches!(&words(launch)?[..], [only] if is_hydra(only, launch));
+    if !is_misread && !is_lossy {
+        return Ok(own);
     }
-    let line = shlex::bytes::try_join([&b"exec"[..]].into_iter().chain(bytes()));
-    Ok(vec!["/bin/sh".into(), "-c".into(), OsString::from_vec(line.map_err(|error| error.to_string())?)])
+    let mut line = if is_lossy { PRINT_DIRECTLY.as_bytes().to_vec() } else { Vec::new() };
+    let exec = [&b"exec"[..]].into_iter().chain(bytes());
+    line.extend(shlex::bytes::try_join(exec).map_err(|error| error.to_string())?);
+    Ok(vec!["/bin/sh".into(), "-c".into(), OsString::from_vec(line)])
+}
+
+fn is_hydra(launcher: &str, launch: &Launch) -> bool {
+    let file = on_path(launcher.as_ref(), &launch.env).and_then(|path| path.canonicalize().ok());
+    file.is_some_and(|file| file.extension() == Some("hydra".as_ref()))
 }
 
 fn words(launch: &Launch) -> Result<Vec<String>, String> {
@@ -123,7 +134,9 @@ fn words(launch: &Launch) -> Result<Vec<String>, String> {
     }
     // A library's own `mpirun` always suits it, while `srun` must have been set up for it.
     let in_job = std::env::var_os("SLURM_JOB_ID").map(|_| "srun");
-    let found =
-        ["mpirun", "mpiexec"].into_iter().chain(in_job).find(|name| is_on_path(name.as_ref(), &launch.env));
+    let found = ["mpirun", "mpiexec"]
+        .into_iter()
+        .chain(in_job)
+        .find(|name| on_path(name.as_ref(), &launch.env).is_some());
     Ok(vec![found.unwrap_or("mpirun").into()])
 }

@@ -1,16 +1,17 @@
 //! A program's process, and all that it starts.
 
-use std::fs;
 use std::io::{self, PipeReader, Read};
+use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid};
-use titin_core::runtime::control::TICKET_VARIABLE;
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
 use titin_core::runtime::control::protocol::Exit;
+use titin_core::runtime::control::{TICKET_VARIABLE, kill_holders};
 
 use crate::launch::child::describe;
 
@@ -19,8 +20,9 @@ const LAST_WORDS: Duration = Duration::from_millis(700);
 /// How long the end of its output is waited for, should something that cannot be killed hold the pipe.
 const DRAIN: Duration = Duration::from_secs(2);
 const PIECE: usize = 256 << 10;
-/// Programs that fork faster than they are killed must not keep this process for ever.
-const MOST_SWEEPS: usize = 64;
+/// Makes a shell on this host print into the program's pipe, past any launcher. On another host it does nothing.
+pub(super) const PRINT_DIRECTLY: &str =
+    r#"[ "$(readlink "${TITIN_PIPE% *}")" = "${TITIN_PIPE#* }" ] && exec >"${TITIN_PIPE% *}" 2>&1; "#;
 
 /// Lets another thread end a program, even before it has started.
 #[derive(Clone, Default)]
@@ -62,8 +64,7 @@ impl Remote {
 pub(crate) struct Process {
     child: Child,
     remote: Remote,
-    /// An entry of its environment that no other program has, and that its descendants inherit.
-    mark: Vec<u8>,
+    ticket: PathBuf,
     /// Closes when all of its output has been passed on.
     drained: mpsc::Receiver<()>,
 }
@@ -77,8 +78,13 @@ impl Process {
     ) -> io::Result<Self> {
         let ticket =
             command.get_envs().find(|&(name, _)| name == TICKET_VARIABLE).and_then(|(_, value)| value);
-        let mark = [TICKET_VARIABLE.as_bytes(), b"=", ticket.unwrap_or_default().as_encoded_bytes()].concat();
+        let ticket = PathBuf::from(ticket.ok_or(io::ErrorKind::InvalidInput)?);
         let (output, pipe) = io::pipe()?;
+        let (path, inode) = (
+            format!("/proc/{}/fd/{}", std::process::id(), output.as_raw_fd()),
+            rustix::fs::fstat(&output)?.st_ino,
+        );
+        command.env("TITIN_PIPE", format!("{path} pipe:[{inode}]"));
         let child =
             command.stdin(Stdio::null()).stdout(pipe.try_clone()?).stderr(pipe).process_group(0).spawn()?;
         drop(command);
@@ -91,7 +97,7 @@ impl Process {
             relay(output, print);
             drop(done);
         });
-        Ok(Self { child, remote, mark, drained })
+        Ok(Self { child, remote, ticket, drained })
     }
 
     /// Waits for its end, and kills whatever it has left behind.
@@ -102,7 +108,8 @@ impl Process {
         });
         self.remote.signal(Signal::KILL);
         self.remote.leash().group = None;
-        (0..MOST_SWEEPS).find(|_| !sweep(self.child.id(), &self.mark));
+        // MPI's ranks and daemons have left the group.
+        kill_holders(&self.ticket, Some(self.child.id()));
         let status = self.child.wait();
         let _ = self.drained.recv_timeout(DRAIN);
         match status {
@@ -139,22 +146,4 @@ fn relay(mut output: PipeReader, print: impl Fn(Vec<u8>)) {
         held.push(b'\n');
         print(held);
     }
-}
-
-/// Kills the descendants that have left the group, as MPI's ranks and daemons do. Returns whether there were any.
-fn sweep(first: u32, mark: &[u8]) -> bool {
-    // Only later processes are read, unless the ids have wrapped around.
-    let last = fs::read_to_string("/proc/sys/kernel/ns_last_pid")
-        .ok()
-        .and_then(|text| text.trim().parse::<u32>().ok());
-    let earliest = if last.is_some_and(|last| last >= first) { first + 1 } else { 1 };
-    let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
-    let pids = entries.filter_map(|entry| entry.file_name().to_str()?.parse::<u32>().ok());
-    let is_marked = |pid: &u32| {
-        fs::read(format!("/proc/{pid}/environ"))
-            .is_ok_and(|all| all.split(|&byte| byte == 0).any(|entry| entry == mark))
-    };
-    let marked =
-        pids.filter(|&pid| pid >= earliest).filter(is_marked).filter_map(|pid| Pid::from_raw(pid as i32));
-    marked.filter(|&pid| kill_process(pid, Signal::KILL).is_ok()).count() > 0
 }

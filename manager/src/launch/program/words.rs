@@ -90,10 +90,10 @@ fn is_executable(path: &Path) -> bool {
     path.metadata().is_ok_and(|about| about.is_file() && about.permissions().mode() & 0o111 != 0)
 }
 
-pub(super) fn is_on_path(name: &OsStr, env: &BTreeMap<String, String>) -> bool {
+pub(super) fn on_path(name: &OsStr, env: &BTreeMap<String, String>) -> Option<PathBuf> {
     let folders =
         env.get("PATH").map(OsString::from).or_else(|| std::env::var_os("PATH")).unwrap_or_default();
-    std::env::split_paths(&folders).any(|folder| is_executable(&folder.join(name)))
+    std::env::split_paths(&folders).map(|folder| folder.join(name)).find(|path| is_executable(path))
 }
 
 /// Says why a program cannot be started. `mpirun` would say it less clearly.
@@ -106,12 +106,12 @@ pub(super) fn find_program(word: &OsStr, env: &BTreeMap<String, String>) -> Resu
             "{shown} is not executable; use `chmod +x`, or put its interpreter before it in `command`"
         )),
         true => Err(format!("there is no program {shown} on {host}; build it, or correct `command`")),
-        false if is_on_path(word, env) => Ok(()),
+        false if on_path(word, env).is_some() => Ok(()),
         false => Err(format!("there is no program `{shown}` beside the script, or on the PATH of {host}")),
     }
 }
 
 /// Whether this host lacks the program that a command's first word names.
 pub(crate) fn is_missing(word: &str, env: &BTreeMap<String, String>, paths: &Paths) -> bool {
-    !paths.resolve(word).is_file() && (word.contains('/') || !is_on_path(word.as_ref(), env))
+    !paths.resolve(word).is_file() && (word.contains('/') || on_path(word.as_ref(), env).is_none())
 }
