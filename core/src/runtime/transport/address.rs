@@ -35,7 +35,7 @@ pub enum Listen {
 pub struct Site {
     /// The name of the daemon at which it registers.
     pub daemon: String,
-    /// Transports dial each other directly only if this is the same.
+    /// Transports dial each other directly only if this is the same too.
     pub network: String,
 }
 

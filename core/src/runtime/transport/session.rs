@@ -77,7 +77,7 @@ impl Session {
     pub fn dial(&mut self, hub: &Hub, addresses: Addresses, patience: Duration, now: Duration) {
         if matches!(self.state, State::Expected) {
             let ends = hub.gate.as_ref().zip(addresses.site.as_ref());
-            let ends = ends.filter(|(gate, site)| gate.site.network != site.network);
+            let ends = ends.filter(|(gate, site)| gate.site != **site);
             let patience = ends.map_or(patience, |(gate, _)| gate.outage);
             self.state = State::Down { until: now.saturating_add(patience), why: "cannot connect".into() };
             self.far = ends.map(|(_, site)| site.daemon.clone());
