@@ -60,6 +60,7 @@ fn check_page(path: &Path) -> usize {
 #[test]
 fn every_example_runs() {
     let pages = fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|page| page.extension().is_some_and(|end| end == "md"));
     let examples: usize = pages.chain([repository().join("README.md")]).map(|page| check_page(&page)).sum();
     assert!(examples > 10, "only {examples} examples were found");
 }

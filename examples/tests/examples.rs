@@ -35,3 +35,37 @@ fn a_custom_binary_runs_scripts_that_name_its_models() {
     assert!((kelvin - (293.15 + 70.0 * (-2f64).exp())).abs() < 2e-5, "{kelvin}");
     assert_eq!(result["results"]["table"]["rows"], 10);
 }
+
+#[test]
+fn the_room_and_the_cup_go_on_from_a_checkpoint() {
+    // The small budgets keep both from ending while the taster waits for the checkpoint.
+    let script = r#"
+        checkpoint { at = { 100 } }
+        instance("room", { model = "room", settings = { dt = 1, steps = 600 } })
+        instance("cup", { model = "cup", settings = { dt = 1, T = 600 } })
+        instance("taster", { inputs = { "tea" }, map = function(self, values, t)
+          while t == 200 and os.getenv("CRASH") do assert(not io.open(os.getenv("CRASH")), "a crash") end
+          self.sum = (self.sum or 0) + values.tea * t
+          self:result("sum", self.sum)
+        end })
+        couple("room.air", "cup.air", { budget = 100 })
+        couple("cup.temperature", "taster.tea", { budget = 100 })
+    "#;
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("tea.lua"), script).unwrap();
+    let titin = |arguments: &[&str], crash: Option<&str>| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_custom_titin"));
+        command.args(arguments).envs(crash.map(|file| ("CRASH", file))).current_dir(&folder);
+        String::from_utf8(command.output().unwrap().stderr).unwrap()
+    };
+    let results = |run: &str| {
+        let text = std::fs::read(folder.path().join(run).join("result.json")).unwrap();
+        serde_json::from_slice::<serde_json::Value>(&text).unwrap()["results"].take()
+    };
+    assert_eq!(titin(&["run", "tea.lua", "--out", "calm"], None), "");
+    let crashed = titin(&["run", "tea.lua", "--out", "run"], Some("run/checkpoints/000001.checkpoint"));
+    assert!(crashed.contains("a crash"), "{crashed}");
+    let resumed = titin(&["resume", "run"], None);
+    assert!(resumed.contains("resuming from") && !resumed.contains("warning"), "{resumed}");
+    assert_eq!(results("run"), results("calm"));
+}

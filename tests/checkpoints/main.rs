@@ -5,6 +5,10 @@ mod damage;
 #[allow(dead_code)]
 #[path = "../harness.rs"]
 mod harness;
+mod kills;
+mod lua;
 mod occasions;
+mod ordeal;
+mod standard;
 mod stored;
 mod walk;

@@ -171,6 +171,8 @@ impl<'a> Chain<'a> {
             };
             let placement = self.pick(&[&[][..], &[], &["--processes", "2"], &["--processes", "3", "--tcp"]]);
             titin.args(placement).args(["--threads", self.pick(&["1", "2", "3"])]);
+            // The orphans of the last life may still write to its log.
+            let _ = fs::remove_file(project.path("life.log"));
             let log = File::create(project.path("life.log")).unwrap();
             titin
                 .current_dir(project.path(""))
@@ -189,8 +191,6 @@ impl<'a> Chain<'a> {
                 // A kill may come between the result and the exit.
                 (Some(0), _) if said.contains("already finished") => return last_life,
                 (Some(0), _) => return said,
-                // The orphans of the last life hold the folder until they have noticed.
-                (Some(2), _) if said.contains("in use") => {}
                 (None | Some(130), Some(_)) | (Some(1), Some((_, Blow::Worker))) => {
                     (self.kills, last_life) = (self.kills + 1, said);
                 }
@@ -212,15 +212,9 @@ impl<'a> Chain<'a> {
         ];
         let moment =
             if run.join("coupling.json").exists() { self.pick(&moments) } else { Moment::AfterACheckpoint };
-        let blow = self.pick(&[
-            Blow::All,
-            Blow::All,
-            Blow::All,
-            Blow::Manager,
-            Blow::Worker,
-            Blow::Worker,
-            Blow::Gentle,
-        ]);
+        // Orphans take seconds to give up, so few are made.
+        let rare = self.pick(&[Blow::Manager, Blow::Gentle, Blow::Gentle]);
+        let blow = self.pick(&[Blow::All, Blow::All, Blow::All, Blow::Worker, Blow::Worker, rare]);
         let (share, victim) = (self.random.uniform(), self.random.integer(1000) as usize);
         let newest = || {
             let files = fs::read_dir(run.join("checkpoints")).into_iter().flatten().flatten();
@@ -244,7 +238,10 @@ impl<'a> Chain<'a> {
         } else {
             until(&|| newest() > before)?;
             self.start_up = start.elapsed();
-            let delay = self.start_up + Duration::from_millis(8).mul_f64(share);
+            // The first is often taken before any instance has moved on.
+            let first = newest();
+            until(&|| victim % 2 == 0 || newest() > first)?;
+            let delay = start.elapsed() + Duration::from_millis(8).mul_f64(share);
             let is_writing = || run.join("checkpoints/next.partial").exists();
             until(&|| {
                 if moment == Moment::AfterACheckpoint { start.elapsed() >= delay } else { is_writing() }

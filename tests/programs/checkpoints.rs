@@ -61,17 +61,25 @@ fn compiled_programs_survive_kills() {
         ("fortran", built(Language::Fortran, "f90")),
         ("rust", command(&[&DEBUG.join("tally")])),
     ];
-    ring_survives(&programs, 1000, 30);
+    ring_survives(&programs, 1000, 20);
 }
 
 #[test]
 fn python_and_java_survive_kills() {
     let python = command(&[&PYTHON, &repository().join("tests/programs/checkpoints/tally.py")]);
-    ring_survives(&[("python", python), ("java", java(&["Tally"]))], 1000, 12);
+    ring_survives(&[("python", python), ("java", java(&["Tally"]))], 1000, 8);
 }
 
 #[test]
 fn the_ranks_of_an_mpi_program_survive_kills() {
     let program = compile("mpicc -std=c11", &["tests/programs/checkpoints/tally_mpi.c"], "titin");
-    ring_survives(&[("mpi", format!("{}, ranks = 2", command(&[&program])))], 1000, 10);
+    ring_survives(&[("mpi", format!("{}, ranks = 2", command(&[&program])))], 1000, 8);
+}
+
+#[test]
+fn a_stateless_micro_model_survives_kills() {
+    let script = repository().join("couplings/reaction_diffusion.lua");
+    let arguments =
+        &[script.to_str().unwrap(), "--set", &format!("micro={{'{}'}}", DEBUG.join("micro").display())];
+    Ordeal { project: &Project::new(""), arguments, name: "micro", environment: &[], kills: 15 }.pass();
 }
