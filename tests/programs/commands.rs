@@ -24,6 +24,7 @@ fn they_reach_every_rank_of_either_mpi() {
         let mut run = project.titin(&["run", &format!("{FOLDER}/model.lua"), "--out", &out]);
         run.out = project.path(&out);
         assert_unchanged(&run, 2);
+        assert_eq!(run.stderr, "");
     }
 }
 

@@ -89,6 +89,31 @@ fn a_ranks_crash_is_seen_though_its_children_hold_its_pipes() {
 }
 
 #[test]
+fn the_launcher_of_another_mpi_is_named() {
+    let project = plain(Some("mpich"), "");
+    let script = fs::read_to_string(project.path("model.lua")).unwrap();
+    let run = project.with("model.lua", script.replace("'mpirun.mpich'", "'mpirun.openmpi'")).run(&[]);
+    assert!(
+        run.file("logs/w.log").contains("uses MPICH, but Open MPI has started its ranks"),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn a_deadlock_through_a_program_is_reported_as_its_cycle() {
+    let project = plain(None, "");
+    let script = fs::read_to_string(project.path("model.lua")).unwrap();
+    let waiting = r#"inputs = { "back" }, run = function(self) self:receive("back") "#;
+    let script = script.replace("run = function(self)", waiting) + r#" couple("w.out", "peer.back")"#;
+    let run = project.with("model.lua", script).run(&[]);
+    assert_eq!(
+        run.expect(1, &["`w.value` waits", "`peer.back` waits"]).json("result.json")["error"]["kind"],
+        "deadlock"
+    );
+}
+
+#[test]
 fn rank_0_may_go_on_long_after_the_others_have_finished() {
     plain(Some("mpich"), "").run(&["--set", "w.act=linger"]).results();
 }

@@ -9,7 +9,7 @@ use rustix::process::{Signal, kill_current_process_group};
 use super::connector::{Connector, Invitation};
 use super::declared;
 use super::passes::Passes;
-use super::ranks::{Answer, Call, Chorus, Notice};
+use super::ranks::{Answer, Call, Chorus, Notice, mismatch};
 use super::role::Role;
 use crate::runtime::checkpoint::{unwrap, wrap};
 use crate::runtime::control::protocol::{self, ToManager};
@@ -83,6 +83,7 @@ impl Leader {
         let stay = Some(Stay { guest, member, local_manager });
         let mut leader = Self { stay, passes: Passes::default(), chorus: None, process: std::process::id() };
         if program.has_ranks {
+            mismatch().iter().for_each(|warning| leader.instance_mut().warn(warning));
             let notice = Notice::new(&role, &welcome.paths, leader.instance_mut())?;
             leader.chorus = Some(Chorus::gather(invitation, listen, notice)?);
         }

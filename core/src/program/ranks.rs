@@ -6,6 +6,7 @@
 
 mod chorus;
 mod follower;
+mod library;
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 pub(super) use chorus::Chorus;
 pub(super) use follower::Follower;
+pub(super) use library::mismatch;
 
 use super::passes::Passes;
 use super::role::Role;
