@@ -4,6 +4,7 @@
 mod across;
 mod checkpoints;
 mod languages;
+mod overlay;
 mod peers;
 mod player;
 mod prediction;
@@ -40,6 +41,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("predict", prediction::predict),
     ("profiling", profiling::profiling),
     ("checkpoints", checkpoints::checkpoints),
+    ("overlay", overlay::overlay),
 ];
 
 fn main() -> Result<ExitCode> {

@@ -61,6 +61,10 @@ enum Command {
     Submit(submit::Arguments),
     /// Start a Local Manager for a run that waits for one
     Join(join::Arguments),
+    /// Set up, start and inspect the daemon that links this site to others
+    Overlay(titin_overlay::Arguments),
+    #[command(hide = true)]
+    Agent,
     /// Find a coupling's mistakes without running it, and print its topology
     Check {
         #[command(flatten)]
@@ -154,8 +158,15 @@ fn perform(command: Command, catalog: Catalog) -> ExitCode {
     let result = match command {
         Command::Run { arguments, processes } => run::run(arguments, processes, catalog, signals),
         Command::Resume(arguments) => resume::resume(arguments, catalog, signals),
-        Command::Submit(arguments) => submit::submit(&arguments, &catalog),
+        Command::Submit(arguments) => submit::submit(arguments, catalog, signals),
         Command::Join(arguments) => join::join(arguments, catalog, &signals),
+        Command::Overlay(arguments) => crate::launch::sites::overlay_command()
+            .map(|itself| titin_overlay::main(arguments, itself))
+            .map_err(Into::into),
+        Command::Agent => {
+            crate::launch::sites::agent::serve();
+            Ok(ExitCode::SUCCESS)
+        }
         Command::Status(arguments) => status::status(arguments),
         Command::Report(arguments) => report::report(arguments),
         Command::Replay(arguments) => replay::replay(arguments, catalog, signals),

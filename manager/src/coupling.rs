@@ -30,6 +30,7 @@ pub struct Coupling {
     /// The CRC-32 of its text.
     pub(crate) script_checksum: Option<u32>,
     pub(crate) checkpoints: Option<crate::checkpoint::Policy>,
+    pub(crate) sites: Vec<crate::launch::sites::Site>,
     /// The seed with which the script ran.
     pub(crate) seed: Option<u64>,
     pub(crate) params: BTreeMap<String, Value>,

@@ -1,4 +1,5 @@
-//! Starting Local Managers: as children, by hand, over ssh, with `srun`, or as the ranks of `mpirun`.
+//! Starting Local Managers: as children, by hand, over ssh, with `srun`, as the ranks of `mpirun`, or
+//! at other sites.
 //!
 //! A [`survey`] of the flags and the environment says which Local Managers a run will have, before
 //! any of them starts. Each [`Launcher`] then starts some, and hands them the run's [`Ticket`].
@@ -10,8 +11,9 @@ pub(crate) mod host;
 mod local;
 pub(crate) mod program;
 pub(crate) mod ranks;
+pub(crate) mod sites;
 pub(crate) mod slurm;
-mod ssh;
+pub(crate) mod ssh;
 pub(crate) mod within;
 
 use std::net::IpAddr;
@@ -19,8 +21,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use titin_core::runtime::control::Ticket;
-use titin_core::runtime::transport::Listen;
+use titin_core::runtime::transport::{Gate, Listen};
 
+use crate::coupling::Coupling;
 use crate::diagnostic::Diagnostic;
 pub(crate) use host::check_interface;
 
@@ -94,6 +97,8 @@ pub(crate) struct Layout {
     pub listen: Listen,
     /// How long to wait for all to register. People who join by hand get for ever.
     pub patience: Option<Duration>,
+    /// In a run across sites: the way from this host to a daemon.
+    pub gate: Option<Gate>,
 }
 
 impl Layout {
@@ -129,18 +134,16 @@ pub(crate) trait Launcher: Send {
     fn abandon(&mut self, _seat: usize) {}
 }
 
-/// Lays out a run whose instances name `hosts` with `on`. None means that it needs no other process.
+/// Lays out a run. None means that it needs no other process.
 /// Without a request, no instance but a program leaves this process.
-pub(crate) fn survey(
-    request: Option<&Request>,
-    hosts: &[&str],
-    has_programs: bool,
-) -> Result<Option<Layout>, Diagnostic> {
+pub(crate) fn survey(request: Option<&Request>, coupling: &Coupling) -> Result<Option<Layout>, Diagnostic> {
+    let (mut hosts, has_programs) = (coupling.hosts(), coupling.has_programs());
     let mut layout = Layout {
         seats: Vec::new(),
         launchers: Vec::new(),
         listen: Listen::Loopback,
         patience: Some(PATIENCE),
+        gate: None,
     };
     let Some(request) = request else {
         within::lay_out(&mut layout);
@@ -160,6 +163,7 @@ pub(crate) fn survey(
         return Ok(None);
     }
 
+    hosts.retain(|&host| coupling.sites.iter().all(|site| site.name != host));
     if hosts.iter().any(|host| host::is_this(host) && !layout.answers_to(host)) {
         local::lay_out(request, 1, true, &mut layout);
     }
@@ -168,6 +172,7 @@ pub(crate) fn survey(
         Some(count) => by_hand::lay_out(count, &elsewhere, &mut layout)?,
         None => ssh::lay_out(request, &elsewhere, &mut layout)?,
     }
+    sites::lay_out(request, coupling, &mut layout)?;
     if let Some(interface) = &request.interface {
         layout.listen = Listen::Interface(interface.clone());
     }

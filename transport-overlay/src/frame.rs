@@ -1,7 +1,7 @@
 //! What daemons send each other inside TLS.
 //!
 //! ```text
-//! kind u8 | length u24 | circuit u64 | offset u64 | payload
+//! kind u8 | length u24 | circuit u64 | offset u64 | 12 zeros | payload
 //! ```
 
 use serde::{Deserialize, Serialize};
@@ -9,7 +9,9 @@ use titin_core::runtime::transport::gate::{Reply, Request};
 
 use crate::topology::Record;
 
-pub(crate) const HEADER: usize = 20;
+/// With a shorter one, TLS would copy a payload to less than 32 bytes past its place in a page, which
+/// some of AMD's processors do ten times slower.
+pub(crate) const HEADER: usize = 32;
 /// The longest payload. With its header it fills whole TLS records.
 pub(crate) const CHUNK: usize = (64 << 10) - HEADER;
 
@@ -85,7 +87,7 @@ fn header(kind: u8, length: usize, circuit: u64, offset: u64) -> [u8; HEADER] {
     let mut header = [0; HEADER];
     header[..4].copy_from_slice(&((length as u32) << 8 | u32::from(kind)).to_le_bytes());
     header[4..12].copy_from_slice(&circuit.to_le_bytes());
-    header[12..].copy_from_slice(&offset.to_le_bytes());
+    header[12..20].copy_from_slice(&offset.to_le_bytes());
     header
 }
 

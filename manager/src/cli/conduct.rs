@@ -50,7 +50,7 @@ pub(super) struct Manner {
     pub remote_titin: Option<String>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(super) struct Processes {
     /// Spread the instances over N Local Managers on this host
     #[arg(long, value_name = "N", value_parser = up_to(MAX_PROCESSES), help_heading = ELSEWHERE)]

@@ -7,13 +7,15 @@ use std::process::ExitCode;
 use clap::Args;
 use titin_core::Catalog;
 
-use super::conduct::up_to;
+use super::conduct::{Conductor, Processes, up_to};
+use super::signals::Signals;
 use super::terminal::tell;
 use super::{print, run};
 use crate::check::{Graph, check};
 use crate::diagnostic::Diagnostic;
 use crate::launch::slurm::batch;
-use crate::launch::{Seat, executable};
+use crate::launch::{Seat, executable, sites};
+use crate::run::Out;
 use crate::run_folder::RunFolder;
 use crate::{Mistakes, distributed};
 
@@ -48,10 +50,13 @@ pub(super) struct Arguments {
     further: Vec<String>,
 }
 
-pub(super) fn submit(arguments: &Arguments, catalog: &Catalog) -> Result<ExitCode, Mistakes> {
+pub(super) fn submit(arguments: Arguments, catalog: Catalog, signals: Signals) -> Result<ExitCode, Mistakes> {
     let run::Arguments { script, out, overwrite, .. } = &arguments.run;
     let coupling = crate::Coupling { recorded: arguments.run.record.clone(), ..script.read()? };
-    let (graph, warnings) = check(&coupling, catalog)?;
+    if !sites::in_use(&coupling).is_empty() {
+        return across_sites(arguments, coupling, catalog, signals);
+    }
+    let (arguments, (graph, warnings)) = (&arguments, check(&coupling, &catalog)?);
     warnings.iter().for_each(|warning| tell(warning));
     let cores = cores(arguments, &graph)?;
     let text = job_script(arguments, cores, out.as_deref())?;
@@ -67,6 +72,35 @@ pub(super) fn submit(arguments: &Arguments, catalog: &Catalog) -> Result<ExitCod
     print(|stdout| {
         writeln!(stdout, "queued job {job} from {}; the run will be in {}", file.display(), folder.display())
     })
+}
+
+/// Each site gets a job. The Simulation Manager stays here, so this is `titin run`.
+fn across_sites(
+    arguments: Arguments,
+    coupling: crate::Coupling,
+    catalog: Catalog,
+    signals: Signals,
+) -> Result<ExitCode, Mistakes> {
+    let Arguments { run, nodes, cores, time, partition, account, dry_run, further } = arguments;
+    if nodes > 1 || cores.is_some() || time.or(partition).or(account).is_some() || !further.is_empty() {
+        return Err(Diagnostic::error(
+            "this coupling has a job at each of its sites, so no flag describes one",
+        )
+        .advise("give each `site` its own `nodes`, `cores`, `time`, `partition`, `account` and `sbatch`")
+        .into());
+    }
+    if !dry_run {
+        let run::Arguments { script, out, overwrite, manner, .. } = run;
+        let Some(request) = manner.request(Processes::default(), &signals)? else {
+            return Ok(ExitCode::SUCCESS);
+        };
+        let out = out.map_or_else(|| Out::Fresh(script.name()), Out::Named);
+        return Conductor { manner, request, catalog, signals, force: false }
+            .conduct(coupling, out, overwrite);
+    }
+    check(&coupling, &catalog)?.1.iter().for_each(|warning| tell(warning));
+    let scripts = sites::job_scripts(&coupling)?;
+    print(|stdout| stdout.write_all(scripts.as_bytes()))
 }
 
 /// The cores to ask for on each node. Refuses now what the job would refuse after its wait in the queue.

@@ -39,8 +39,12 @@ pub(crate) fn join(
     let mut steward = Steward::default();
     let mut member = Member::register(ticket, seat, steward.alarm())?;
     let uplink = member.uplink().clone();
-    interrupt.into_iter().for_each(|interrupt| watch_for_signal(interrupt, uplink.clone()));
-    let Some(welcome) = member.await_welcome(&mut || true)? else { return member.await_exit() };
+    interrupt.iter().for_each(|interrupt| watch_for_signal(Arc::clone(interrupt), uplink.clone()));
+    // A job that is cancelled as it starts may have no Simulation Manager left to dismiss it.
+    let is_interrupted = || interrupt.as_ref().is_some_and(|interrupt| interrupt.load(SeqCst));
+    let Some(welcome) = member.await_welcome(&mut || !is_interrupted())? else {
+        return if is_interrupted() { Ok(()) } else { member.await_exit() };
+    };
 
     let (mut scratch, mut _hold) = (None, None);
     let take_part = || {

@@ -61,7 +61,7 @@ pub(crate) async fn simulate(
     layout: Layout,
     seating: Seating,
 ) -> Result<Conclusion, Diagnostic> {
-    let Layout { seats, mut launchers, listen, patience } = layout;
+    let Layout { seats, mut launchers, listen, patience, gate } = layout;
     let unable =
         |error: std::io::Error| Diagnostic::error(format!("the Simulation Manager cannot start: {error}"));
     let (secret, me) = (Secret::generate().map_err(unable)?, PeerId::random());
@@ -81,8 +81,9 @@ pub(crate) async fn simulate(
     };
     let config =
         Config { secret: secret.clone(), me, listen: listen.clone(), shared_memory: false, heartbeat: true };
-    let transport = Transport::start(config, Arc::new(desk)).map_err(unable)?;
-    let ticket = Ticket::new(secret, me, transport.addresses());
+    let transport = Transport::start_behind(gate.clone(), config, Arc::new(desk)).map_err(unable)?;
+    let mut ticket = Ticket::new(secret, me, transport.addresses());
+    ticket.gate = gate;
     launchers.iter_mut().try_for_each(|launcher| launcher.start(&ticket, &assignment.run_folder))?;
 
     let (sender, receiver) = oneshot::channel();

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use titin_core::runtime::control::write_private;
-use titin_core::runtime::transport::Listen;
+use titin_core::runtime::transport::{Gate, Listen};
+use titin_overlay::{Client, Config};
 
 use super::{Exit, Launcher, Layout, Seat, Ticket, quoted};
 use crate::diagnostic::{Diagnostic, printable};
@@ -26,12 +27,27 @@ pub(super) fn lay_out(count: usize, hosts: &[&str], layout: &mut Layout) -> Resu
         layout.seat(Seat { name: format!("joined-{number}"), open: true, ..Seat::default() });
     }
     let hosts = hosts.iter().map(|&host| host.into()).collect();
-    layout.launchers.push(Box::new(ByHand { hosts, open, file: None }));
+    let (name, adapt) = (FILE.into(), Box::new(Ticket::clone));
+    layout.launchers.push(Box::new(ByHand { name, adapt, hosts, open, file: None }));
     (layout.listen, layout.patience) = (Listen::Everywhere, None);
     Ok(())
 }
 
+/// Gives the seats of a site a ticket of their own, which `adapt` makes from the run's.
+pub(super) fn add_site(
+    site: &str,
+    seats: Vec<String>,
+    adapt: impl Fn(&Ticket) -> Ticket + Send + 'static,
+    layout: &mut Layout,
+) {
+    let (name, adapt) = (format!("{FILE}-{site}"), Box::new(adapt));
+    layout.launchers.push(Box::new(ByHand { name, adapt, hosts: seats, open: 0, file: None }));
+}
+
 struct ByHand {
+    /// Of the ticket's file.
+    name: String,
+    adapt: Box<dyn Fn(&Ticket) -> Ticket + Send>,
     hosts: Vec<String>,
     open: usize,
     file: Option<PathBuf>,
@@ -39,8 +55,8 @@ struct ByHand {
 
 impl Launcher for ByHand {
     fn start(&mut self, ticket: &Ticket, run_folder: &Path) -> Result<(), Diagnostic> {
-        let file = self.file.insert(run_folder.join(FILE));
-        (ticket.line().and_then(|line| write_private(file, line)))
+        let file = self.file.insert(run_folder.join(&self.name));
+        ((self.adapt)(ticket).line().and_then(|line| write_private(file, line)))
             .map_err(|error| Diagnostic::error(format!("cannot write {}: {error}", file.display())))?;
         let join = quoted(&["titin", "join", &file.to_string_lossy()])?;
         let mut text =
@@ -82,6 +98,34 @@ pub(super) fn read_ticket(reader: impl Read, source: &str) -> Result<Ticket, Dia
         Diagnostic::error(format!("{source} holds no ticket that this version of Titin can read"))
             .advise("`titin run FILE --join N` writes one into its run folder")
     })
+}
+
+/// For a ticket to another site: finds the daemon here unless the ticket names it, and waits for its answer.
+pub(crate) fn wait_for_daemon(
+    ticket: &mut Ticket,
+    overlay: Option<&Path>,
+    patience: Duration,
+) -> Result<(), Diagnostic> {
+    let Some(outage) = ticket.outage else { return Ok(()) };
+    let client = match ticket.gate.take() {
+        Some(gate) => Client { gate },
+        None => Config::read(&Config::locate(overlay)).and_then(|config| Client::new(&config)).map_err(
+            |cause| {
+                Diagnostic::error(cause)
+                    .advise("this ticket needs the file of this site's daemon; name it with `--overlay`")
+            },
+        )?,
+    };
+    let start = Instant::now();
+    while let Err(cause) = client.check() {
+        if start.elapsed() >= patience {
+            return Err(Diagnostic::error(cause)
+                .advise("`local` in its file must be an address that this host reaches"));
+        }
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    ticket.gate = Some(Gate { outage, ..client.gate });
+    Ok(())
 }
 
 /// Reads the ticket in a file, in a run folder, or for `-` on standard input. The run may start later.

@@ -4,13 +4,13 @@ mod stderr;
 
 use std::io::{self, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{self, Command, ExitStatus, Stdio};
+use std::process::{self, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::{STANDALONE, Ticket};
-pub(super) use stderr::Stderr;
+pub(super) use stderr::{Stderr, quote};
 
 /// How long Local Managers have to leave by themselves once their run is over.
 const GRACE: Duration = Duration::from_secs(2);
@@ -29,14 +29,21 @@ pub(super) struct Child {
 impl Child {
     /// Starts the command with the ticket on its standard input.
     pub fn start(command: &mut Command, ticket: &Ticket) -> io::Result<Self> {
-        // In a group of its own, Ctrl-C passes it by, and the Simulation Manager stops it in good order.
-        let mut process = command.env(STANDALONE, "1").stdin(Stdio::piped()).process_group(0).spawn()?;
-        if let Some(mut stdin) = process.stdin.take() {
+        let (child, stdin, _) = Self::spawn(command)?;
+        if let Some(mut stdin) = stdin {
             // If it has already ended, its exit tells why.
             let _ = stdin.write_all(ticket.line()?.as_bytes());
         }
+        Ok(child)
+    }
+
+    /// Starts the command, and gives its input, and its output if that was piped.
+    pub fn spawn(command: &mut Command) -> io::Result<(Self, Option<ChildStdin>, Option<ChildStdout>)> {
+        // In a group of its own, Ctrl-C passes it by, and the Simulation Manager stops it in good order.
+        let mut process = command.env(STANDALONE, "1").stdin(Stdio::piped()).process_group(0).spawn()?;
+        let (stdin, stdout) = (process.stdin.take(), process.stdout.take());
         let stderr = process.stderr.take().map(Stderr::hold);
-        Ok(Self { process, ended: false, has_grace: false, stderr })
+        Ok((Self { process, ended: false, has_grace: false, stderr }, stdin, stdout))
     }
 
     pub fn has_registered(&mut self) {
@@ -59,10 +66,11 @@ impl Child {
         }
     }
 
-    fn wait_until(&mut self, deadline: Instant) {
+    pub fn wait_until(&mut self, deadline: Instant) -> Option<ExitStatus> {
         while self.poll().is_none() && !self.ended && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(1));
         }
+        self.process.try_wait().ok().flatten()
     }
 }
 
@@ -70,11 +78,11 @@ impl Child {
 pub(super) fn end<'a>(children: impl IntoIterator<Item = &'a mut Child>) {
     let mut children: Vec<_> = children.into_iter().collect();
     let deadline = Instant::now() + GRACE;
-    children.iter_mut().filter(|child| child.has_grace).for_each(|child| child.wait_until(deadline));
+    children.iter_mut().filter(|child| child.has_grace).for_each(|child| _ = child.wait_until(deadline));
     for (signal, time) in [(Signal::TERM, LAST_WORDS), (Signal::KILL, GRACE)] {
         children.iter().for_each(|child| child.signal(signal));
         let deadline = Instant::now() + time;
-        children.iter_mut().for_each(|child| child.wait_until(deadline));
+        children.iter_mut().for_each(|child| _ = child.wait_until(deadline));
     }
     children.iter().filter_map(|child| child.stderr.as_ref()).for_each(Stderr::drain);
 }

@@ -11,7 +11,7 @@ pub(crate) fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-pub(super) fn is_this(host: &str) -> bool {
+pub(crate) fn is_this(host: &str) -> bool {
     let short = name().split('.').next().unwrap_or_default();
     ["localhost", "local", name(), short].iter().any(|name| name.eq_ignore_ascii_case(host))
 }

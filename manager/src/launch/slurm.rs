@@ -80,6 +80,14 @@ impl Allocation {
     }
 }
 
+/// With these `srun` starts one task on each node, and hands each its input. A task gets all that the
+/// job has there, and its instances can start steps of their own.
+pub(super) fn step_options(nodes: usize) -> Vec<String> {
+    let fixed = "--ntasks-per-node=1 --whole --overlap --cpu-bind=none --mpi=none --job-name=titin \
+                 --wait=0 --input=all --export=ALL";
+    format!("--nodes={nodes} --ntasks={nodes} {fixed}").split(' ').map(String::from).collect()
+}
+
 struct Srun {
     seats: Vec<usize>,
     flags: Vec<String>,
@@ -88,12 +96,9 @@ struct Srun {
 
 impl Launcher for Srun {
     fn start(&mut self, ticket: &Ticket, _: &Path) -> Result<(), Diagnostic> {
-        let (nodes, mut command) = (self.seats.len(), Command::new("srun"));
-        command.args([format!("--nodes={nodes}"), format!("--ntasks={nodes}")]).arg("--ntasks-per-node=1");
-        // Each gets all that the job has on its node, and its instances can start steps of their own.
-        command.args(["--whole", "--overlap", "--cpu-bind=none", "--mpi=none", "--job-name=titin"]);
+        let mut command = Command::new("srun");
         // When one is lost, the others still bring their logs home.
-        command.args(["--kill-on-bad-exit=0", "--wait=0", "--input=all", "--export=ALL"]);
+        command.arg("--kill-on-bad-exit=0").args(step_options(self.seats.len()));
         command.args(["/bin/sh", "-c", r#"exec "$0" join - --as "$SLURMD_NODENAME" "$@""#]);
         command.arg(executable()?).args(&self.flags).stderr(Stdio::piped());
         for name in TASK_SHAPE {

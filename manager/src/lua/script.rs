@@ -7,6 +7,7 @@ mod cost;
 mod fields;
 mod instances;
 mod patterns;
+mod sites;
 mod tables;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -116,6 +117,7 @@ fn evaluate(
     globals.set("instance", lua.create_function(instances::instance)?)?;
     globals.set("couple", lua.create_function(conduits::couple)?)?;
     globals.set("checkpoint", lua.create_function(checkpoints::checkpoint)?)?;
+    globals.set("site", lua.create_function(sites::site)?)?;
     globals.set("read_table", lua.create_function(tables::read_table)?)?;
     patterns::install(&lua)?;
     let mut capturer = Capturer::new(&lua, &host)?;

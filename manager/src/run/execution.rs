@@ -50,7 +50,7 @@ pub(super) async fn execute(run: Run) -> Result<Outcome, Mistakes> {
         departure = Departure::choose(path, &graph, origin.clone(), force)?;
     }
     let ended = departure.ended();
-    let layout = launch::survey(request.as_ref(), &coupling.hosts(), coupling.has_programs())?;
+    let layout = launch::survey(request.as_ref(), &coupling)?;
     let request = request.unwrap_or_default();
     let seating =
         layout.as_ref().map(|layout| distributed::seat(&graph, &layout.seats, &request.by_hand, &ended));

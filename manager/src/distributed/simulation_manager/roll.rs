@@ -141,7 +141,11 @@ impl Roll {
         let link = |(&peer, carrier): (&usize, &Carrier)| {
             Some((
                 self.0.get(peer)?.seat.name.clone(),
-                if *carrier == Carrier::Tcp { "tcp" } else { "shared_memory" },
+                match carrier {
+                    Carrier::SharedMemory => "shared_memory",
+                    Carrier::Tcp => "tcp",
+                    Carrier::Overlay => "overlay",
+                },
             ))
         };
         let summary = |(seat, entry): (usize, &Entry)| LocalManagerSummary {

@@ -126,6 +126,11 @@ impl Running {
             }
             (Arrival::Message(_, message), Some(seat)) => self.hear(seat, message),
             (Arrival::Link(_, LinkEvent::Lost(cause)), Some(seat)) => self.lose(seat, &cause),
+            (Arrival::Link(_, LinkEvent::Stalled(cause)), Some(seat)) => {
+                let text = format!("waiting for {}: {cause}", self.crew.roll.0[seat].seat.name);
+                self.note(&text);
+                (self.assignment.listener)(News::Notice(&text));
+            }
             (Arrival::Link(_, LinkEvent::Resumed), Some(seat)) => {
                 self.note(&format!("the connection to {} was resumed", self.crew.roll.0[seat].seat.name));
             }

@@ -37,14 +37,10 @@ impl Stderr {
         lock(&self.held).iter().flatten().any(|line| test(line))
     }
 
-    /// The last of the held lines, each indented on a new line.
+    /// The last of the held lines.
     pub fn quote(&self) -> String {
         self.drain();
-        let held = lock(&self.held);
-        let lines: Vec<_> =
-            held.iter().flatten().map(|line| line.trim()).filter(|line| !line.is_empty()).collect();
-        let last = &lines[lines.len().saturating_sub(MOST_QUOTED_LINES)..];
-        last.iter().map(|line| format!("\n  │ {line}")).collect()
+        quote(lock(&self.held).iter().flatten().map(String::as_str))
     }
 
     /// Lets the last words of a process that has ended arrive.
@@ -54,6 +50,13 @@ impl Stderr {
             std::thread::sleep(Duration::from_millis(1));
         }
     }
+}
+
+/// The last few lines, each indented on a new line.
+pub(in crate::launch) fn quote<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+    let lines: Vec<_> = lines.map(str::trim).filter(|line| !line.is_empty()).collect();
+    let last = &lines[lines.len().saturating_sub(MOST_QUOTED_LINES)..];
+    last.iter().map(|line| format!("\n  │ {line}")).collect()
 }
 
 fn read(pipe: ChildStderr, held: &Held) {

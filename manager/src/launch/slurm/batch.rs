@@ -9,13 +9,23 @@ use crate::launch::{STANDALONE, quoted};
 
 /// A job with sbatch's `options`, which runs `command` in `folder`.
 pub(crate) fn script(options: &[String], folder: &str, command: &[String]) -> Result<String, Diagnostic> {
-    let mut text = String::from("#!/bin/sh");
+    Ok(format!(
+        "#!/bin/sh{}\n\ncd {} || exit 2\nexec {}\n",
+        directives(options)?,
+        quoted(&[folder])?,
+        quoted(command)?
+    ))
+}
+
+/// Each of sbatch's options on a new line.
+pub(crate) fn directives(options: &[String]) -> Result<String, Diagnostic> {
+    let mut text = String::new();
     for (index, word) in options.iter().enumerate() {
         // A value that is a word of its own stays on the line of its option.
         text += if index == 0 || word.starts_with('-') { "\n#SBATCH " } else { " " };
         text += &directive_word(word)?;
     }
-    Ok(format!("{text}\n\ncd {} || exit 2\nexec {}\n", quoted(&[folder])?, quoted(command)?))
+    Ok(text)
 }
 
 /// sbatch reads quotes and backslashes in its own way, and expands nothing.
@@ -40,7 +50,10 @@ pub(crate) fn queue(file: &Path, script: &str) -> Result<String, Diagnostic> {
     if !output.status.success() {
         return Err(Diagnostic::error(format!("sbatch did not accept {}", file.display())));
     }
-    // The last line is "ID" or "ID;CLUSTER".
-    let answer = String::from_utf8_lossy(&output.stdout);
-    Ok(answer.lines().last().and_then(|line| line.split(';').next()).unwrap_or_default().into())
+    Ok(job_id(&String::from_utf8_lossy(&output.stdout)))
+}
+
+/// The last line that `sbatch --parsable` prints is "ID" or "ID;CLUSTER".
+pub(crate) fn job_id(answer: &str) -> String {
+    answer.lines().last().and_then(|line| line.split(';').next()).unwrap_or_default().into()
 }
