@@ -19,14 +19,20 @@ use profile::Profile;
 
 pub(crate) const PAGE: &str = "report.html";
 
-/// Stores the profile of a run that has written its result, and writes its page. The run has
-/// succeeded or failed by now, so whatever goes wrong here is only a warning.
-pub(crate) fn conclude(folder: &Path, profile: &Profile) -> Vec<Diagnostic> {
+/// Stores the profile of a run, then has it write its result, and writes its page. In that order, a run
+/// that has a result has its plots too, whenever it is killed. The run has succeeded or failed by now,
+/// so whatever else goes wrong here is only a warning.
+pub(crate) fn conclude(
+    folder: &Path,
+    profile: &Profile,
+    write_result: impl FnOnce() -> Result<(), Diagnostic>,
+) -> Result<Vec<Diagnostic>, Diagnostic> {
     let stored = write_file(&folder.join(profile::FILE), |file| Ok(serde_json::to_writer(file, profile)?));
+    write_result()?;
     let troubles = [stored, write(folder, Some(profile))].into_iter().filter_map(Result::err);
-    troubles
+    Ok(troubles
         .map(|error| Diagnostic::warning(error.message()).advise("the results are in result.json"))
-        .collect()
+        .collect())
 }
 
 /// Writes the page of the run in `folder`.

@@ -69,3 +69,21 @@ fn the_scripts_here_use_every_standard_part() {
         );
     }
 }
+
+#[test]
+#[should_panic = "results differs"]
+fn kills_show_a_state_that_was_not_offered() {
+    let project = Project::new(
+        r#"instance("a", { outputs = { out = { optional = true } }, run = function(self)
+          local sum = 0
+          for step = self:restore() or 1, 30000 do
+            self:offer(step)
+            self:send("out", step, step)
+            sum = sum + step
+          end
+          self:result("sum", sum)
+        end })"#,
+    );
+    Ordeal { project: &project, arguments: &["model.lua"], name: "forgetful", environment: &[], kills: 3 }
+        .pass();
+}

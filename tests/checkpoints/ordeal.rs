@@ -30,7 +30,9 @@ fn legacy(run: &Path) -> BTreeMap<PathBuf, String> {
 #[track_caller]
 fn assert_same(expected: &BTreeMap<PathBuf, String>, run: &Path, story: &str) {
     let found = legacy(run);
-    for name in expected.keys().chain(found.keys()).filter(|&name| expected.get(name) != found.get(name)) {
+    if let Some(name) =
+        expected.keys().chain(found.keys()).find(|&name| expected.get(name) != found.get(name))
+    {
         let [due, got] = [expected, &found].map(|all| all.get(name).map_or("(missing)", String::as_str));
         let from = due.bytes().zip(got.bytes()).take_while(|(a, b)| a == b).count().saturating_sub(100);
         let [due, got] =
@@ -124,6 +126,7 @@ impl Ordeal<'_> {
             let stderr = chain.see_through(&run);
             assert_same(&expected, &run, &chain.story);
             assert_eq!(warnings(&stderr), warnings(&calm.stderr), "{}", chain.story);
+            assert!(run.join("report.html").exists(), "{}", chain.story);
             let end = json(&run, "result.json");
             ends.extend(end["statistics"]["checkpoints"]["resumed_from"].is_string().then_some(end));
             if chain.kills >= self.kills && chain.times.len() >= 3 && !ends.is_empty() {

@@ -11,6 +11,7 @@ use super::earlier::Earlier;
 use super::signals::Signals;
 use super::{assignment, print};
 use crate::Mistakes;
+use crate::report::{self, profile::Profile};
 use crate::run::Out;
 use crate::run_folder::has_finished;
 
@@ -44,6 +45,10 @@ pub(super) fn resume(arguments: Arguments, catalog: Catalog, signals: Signals) -
     let is_edited =
         || script.as_ref().is_ok_and(|script| crate::lua::checksum(&script.file) != earlier.script_checksum);
     if is_done && !is_edited() {
+        // It may have been killed between its result and its page.
+        if !folder.join(report::PAGE).exists() {
+            report::write(&folder, Profile::read(&folder)?.as_ref())?;
+        }
         return print(|out| writeln!(out, "the run in {} has already finished", run.display()));
     }
     manner.checkpoint_every = manner.checkpoint_every.or(earlier.checkpoint_every());

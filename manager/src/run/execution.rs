@@ -174,14 +174,17 @@ pub(super) async fn execute(run: Run) -> Result<Outcome, Mistakes> {
     drop(board);
     let mut outcome = Outcome::new(whole, &origins, &warnings, seed, start.elapsed());
     (outcome.local_managers, outcome.checkpoints) = (local_managers, account.summary);
-    if let Some(folder) = &folder {
+    let write_result = |folder: &RunFolder| {
         let cause = outcome.failure().map(|failure| format!("the run had failed: {}", failure.message));
         folder
             .write("result.json", |file| outcome.write_json(file))
-            .map_err(|error| error.advise(cause.unwrap_or_default()))?;
-    }
-    for warning in profile.iter().flat_map(|(folder, profile)| report::conclude(&folder.path, profile)) {
-        listener(News::Warning(&warning));
+            .map_err(|error| error.advise(cause.unwrap_or_default()))
+    };
+    match profile {
+        Some((folder, profile)) => report::conclude(&folder.path, &profile, || write_result(folder))?
+            .iter()
+            .for_each(|warning| listener(News::Warning(warning))),
+        None => folder.iter().try_for_each(write_result)?,
     }
     Ok(outcome)
 }
