@@ -44,6 +44,21 @@ fn threads_sets_openmps_count_which_is_otherwise_the_users_or_one() {
 }
 
 #[test]
+fn ranks_can_be_started_by_hand() {
+    let project = awkward(Some("mpich"), "ranks = 2, mpirun = 'mpirun.mpich',");
+    let running = project.start_run(&format!("{FOLDER}/model.lua"), &["--by-hand", "w"]);
+    let line = wait_for("the line that starts the program", || {
+        let printed = std::fs::read_to_string(project.path(".stderr1")).unwrap();
+        printed
+            .split_once("program:\n")
+            .map(|(_, line)| line.to_owned())
+            .filter(|line| line.contains("--help"))
+    });
+    project.start(Command::new("sh").args(["-c", &line])).wait().expect(0, &[]);
+    assert_unchanged(&running.wait(), 2);
+}
+
+#[test]
 fn a_document_from_a_server_passes_a_filter_and_reaches_a_program() {
     let server = TcpListener::bind("127.0.0.1:0").unwrap();
     server.set_nonblocking(true).unwrap();

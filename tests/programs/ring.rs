@@ -28,6 +28,17 @@ fn every_language_adds_its_share_to_every_element() {
 }
 
 #[test]
+fn java_finds_its_classes_in_a_folder_with_accents_on_a_host_with_no_locale() {
+    let project =
+        Project::new(&fs::read_to_string(repository().join("couplings/reaction_diffusion.lua")).unwrap());
+    std::os::unix::fs::symlink(&*EXAMPLES, project.path("l'été")).unwrap();
+    let mut titin = Command::new(TITIN);
+    titin.args(["run", "model.lua", "--out", "run1", "--set", "T=0.01", "--set"]);
+    titin.arg(r#"micro={"java", "-cp", "l'été/titin.jar:l'été/classes", "Micro"}"#);
+    project.start(titin.env_clear().env("PATH", env!("PATH"))).wait().results();
+}
+
+#[test]
 fn the_manuals_commands_build_and_run_a_java_program() {
     let page = fs::read_to_string(repository().join("docs/java.md")).unwrap();
     let lines: Vec<_> = page.lines().filter_map(|line| line.strip_prefix("$ ")).collect();

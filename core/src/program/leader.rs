@@ -44,7 +44,7 @@ impl Leader {
         // Nothing else is left to end a program whose run is gone, and it must not write into a resumed one.
         let alarm = move |alarm| {
             if alarm == Alarm::Orphaned && !by_hand {
-                kill_holders(&file, None);
+                kill_holders(&file, |_| true);
                 let _ = kill_current_process_group(Signal::KILL);
             }
         };

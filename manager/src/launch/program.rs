@@ -90,6 +90,12 @@ impl Launch {
             // Otherwise each program would start a thread for every core, and its sums would depend on the host.
             set(THREAD_VARIABLES[0], "1".into());
         }
+        // ssh and Slurm often give no locale, and without one Java garbles the accents in its arguments.
+        let locale =
+            ["LC_CTYPE", "LANG"].iter().find_map(|name| std::env::var_os(name).filter(|it| !it.is_empty()));
+        if locale.is_none_or(|locale| locale == "C" || locale == "POSIX") && !self.env.contains_key("LANG") {
+            set("LC_CTYPE", "C.UTF-8".into());
+        }
         UNBUFFERED.iter().for_each(|(name, value)| drop(set(name, value.into())));
         self.env.iter().for_each(|(name, value)| drop(set(name, value.into())));
         set(STANDALONE, "1".into());

@@ -71,6 +71,8 @@ struct Sampler {
     obstacles: Vec<Obstacle>,
     /// The least that one sample has cost lately. A sample that lost its core seems to cost more.
     cost: Duration,
+    /// The least time between samples. Hundreds of programs may share a host, each with a sampler.
+    floor: Duration,
 }
 
 impl Sampler {
@@ -83,7 +85,9 @@ impl Sampler {
                 _ => {}
             }
         }
+        let last_seat = pool.wiring.plan().instances.iter().map(|node| node.seat).max().unwrap_or(0);
         Self {
+            floor: (Duration::from_micros(100) * last_seat as u32).min(Duration::from_millis(100)),
             pool,
             start: Instant::now(),
             samples: 0,
@@ -110,7 +114,8 @@ impl Sampler {
 
         // A short run needs samples soon, a long one needs few, and a huge one can afford few.
         let early = (age / 100).clamp(Duration::from_micros(200), Duration::from_millis(4));
-        let interval = early.max((age / 4000).min(Duration::from_millis(100))).max(100 * self.cost);
+        let interval =
+            early.max((age / 4000).min(Duration::from_millis(100))).max(100 * self.cost).max(self.floor);
         // Multiples of the golden ratio fall into step with no loop.
         interval.mul_f64(0.5 + (self.samples as f64 * 0.618_033_988_749_895).fract())
     }

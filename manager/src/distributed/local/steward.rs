@@ -85,7 +85,7 @@ impl Drop for Steward {
     fn drop(&mut self) {
         self.alarm()(Alarm::Orphaned);
         self.minders.drain(..).for_each(|minder| drop(minder.join()));
-        self.visitors_tickets.iter().for_each(|ticket| kill_holders(ticket, None));
+        self.visitors_tickets.iter().for_each(|ticket| kill_holders(ticket, |_| true));
     }
 }
 

@@ -14,6 +14,8 @@ use titin_core::runtime::control::protocol::{self, ToManager};
 use titin_core::runtime::transport::{Handler, LinkEvent, Parcel, PeerId};
 use titin_core::runtime::{LogFiles, LogSink};
 
+use crate::replay::recorder;
+
 pub(super) enum Arrival {
     Message(PeerId, ToManager),
     Link(PeerId, LinkEvent),
@@ -50,6 +52,8 @@ impl Handler for Desk {
                     }
                 }
             }
+            // A recording's manifest is written here, and its host never has it.
+            ToManager::Prune { folder, .. } if folder.to_string_lossy().ends_with(recorder::SUFFIX) => return,
             ToManager::Prune { folder, files } => match files::prune(&self.outputs, &folder, files) {
                 Ok(()) => return,
                 Err(error) => {

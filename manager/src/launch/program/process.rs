@@ -1,5 +1,6 @@
 //! A program's process, and all that it starts.
 
+use std::collections::BTreeSet;
 use std::io::{self, PipeReader, Read};
 use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
@@ -23,6 +24,13 @@ const PIECE: usize = 256 << 10;
 /// Makes a shell on this host print into the program's pipe, past any launcher. On another host it does nothing.
 pub(super) const PRINT_DIRECTLY: &str =
     r#"[ "$(readlink "${TITIN_PIPE% *}")" = "${TITIN_PIPE#* }" ] && exec >"${TITIN_PIPE% *}" 2>&1; "#;
+
+/// The programs that this process has not reaped. If each that ends had to read about all the others, a large
+/// set would stall its host.
+fn started() -> MutexGuard<'static, BTreeSet<u32>> {
+    static STARTED: Mutex<BTreeSet<u32>> = Mutex::new(BTreeSet::new());
+    STARTED.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// Lets another thread end a program, even before it has started.
 #[derive(Clone, Default)]
@@ -88,6 +96,7 @@ impl Process {
         let child =
             command.stdin(Stdio::null()).stdout(pipe.try_clone()?).stderr(pipe).process_group(0).spawn()?;
         drop(command);
+        started().insert(child.id());
         remote.leash().group = Some(Pid::from_child(&child));
         if remote.is_terminated() {
             remote.signal(Signal::KILL);
@@ -108,8 +117,8 @@ impl Process {
         });
         self.remote.signal(Signal::KILL);
         self.remote.leash().group = None;
-        // MPI's ranks and daemons have left the group.
-        kill_holders(&self.ticket, Some(self.child.id()));
+        self.kill_strays();
+        started().remove(&self.child.id());
         let status = self.child.wait();
         let _ = self.drained.recv_timeout(DRAIN);
         match status {
@@ -118,6 +127,16 @@ impl Process {
             Ok(status) => Exit::Failure(describe(status) + &signal_behind(status).unwrap_or_default()),
             Err(error) => Exit::Failure(format!("ended, with a status that cannot be read ({error})")),
         }
+    }
+
+    /// Kills the descendants that have left the group, as MPI's ranks and daemons do.
+    fn kill_strays(&self) {
+        let (first, siblings) = (self.child.id(), started().clone());
+        // Only later processes are read, unless the ids have wrapped around.
+        let last = std::fs::read_to_string("/proc/sys/kernel/ns_last_pid").ok();
+        let is_in_order =
+            last.and_then(|text| text.trim().parse::<u32>().ok()).is_some_and(|last| last >= first);
+        kill_holders(&self.ticket, |pid| (pid > first || !is_in_order) && !siblings.contains(&pid));
     }
 }
 
