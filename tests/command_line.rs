@@ -101,7 +101,7 @@ fn the_run_folder_holds_results_the_coupling_logs_and_files() {
             .all(|line| finished.file("logs/a[1].log").contains(line))
     );
     assert_eq!(finished.file("instances/a[2]/note.txt"), "a[2]");
-    assert!(finished.stdout.starts_with("a[1].k = 2\na[2].k = 2\nfinished"));
+    assert!(finished.stdout.starts_with("a[1].k = 2\na[2].k = 2\nthe report is "));
     assert_eq!(finished.stderr, "");
 }
 

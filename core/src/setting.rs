@@ -27,6 +27,12 @@ impl Setting<'_, '_> {
         self
     }
 
+    /// Says that it only sets where the submodel stops, so that a resume may change it, as it may `T`.
+    pub fn limit(mut self) -> Self {
+        self.spec.is_limit = true;
+        self
+    }
+
     /// Reads a setting that the coupling must give.
     pub fn required<T: FromSetting + Default>(mut self) -> T {
         self.spec.required = true;
@@ -156,7 +162,7 @@ from_setting! {
         _ => value.as_str().map(String::from).ok_or_else(String::new),
     };
     PathBuf: "a file's path", is_text = true, |value, setting| {
-        Ok(setting.setup.resolve(&String::from_setting(value, setting)?))
+        Ok(setting.setup.path(&String::from_setting(value, setting)?))
     };
     Value: "any value", |value, _| Ok(value.clone());
 }

@@ -77,7 +77,9 @@ impl<'a> Setup<'a> {
         self.settings.get(name)
     }
 
-    pub(crate) fn resolve(&self, path: &str) -> PathBuf {
+    /// Where to read a file that the script calls so, as for a setting that is a path. A host that
+    /// lacks the file gets a copy, and a resume notices if it has changed.
+    pub fn path(&self, path: &str) -> PathBuf {
         (self.resolve)(path)
     }
 

@@ -101,15 +101,15 @@ enum Command {
 
 #[derive(Args)]
 struct Script {
-    /// The Lua script that describes the coupling
-    #[arg(value_hint = ValueHint::FilePath)]
+    /// The Lua script that describes the coupling, or a folder of Zacros's input files
+    #[arg(value_hint = ValueHint::AnyPath)]
     file: PathBuf,
     /// Set a parameter (n=100), or an instance's setting (macro.dt="30 min")
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
     overrides: Vec<(String, String)>,
-    /// The seed of every instance's random stream
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    seed: u64,
+    /// The seed of every instance's random stream [default: a folder's random_seed, or 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -126,12 +126,18 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 
 impl Script {
     fn name(&self) -> String {
-        self.file.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+        let folder = self.file.canonicalize().ok().filter(|path| path.is_dir());
+        let name = folder.as_ref().map_or(self.file.file_stem(), |folder| folder.file_name());
+        name.unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    fn seed(&self) -> u64 {
+        self.seed.unwrap_or_else(|| crate::coupling::folder::usual_seed(&self.file))
     }
 
     fn read(&self) -> Result<Coupling, Mistakes> {
         let overrides: Vec<_> = self.overrides.iter().map(|(name, value)| (&**name, &**value)).collect();
-        Coupling::from_script(&self.file, &overrides, self.seed)
+        Coupling::from_script(&self.file, &overrides, self.seed())
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod command;
 pub(crate) mod endpoint;
+pub(crate) mod folder;
 pub(crate) mod overrides;
 pub(crate) mod pattern;
 
@@ -63,7 +64,7 @@ impl Coupling {
         Self::default()
     }
 
-    /// Runs a Lua script. Each override is a name and a text, as in `--set NAME=VALUE`.
+    /// Runs a Lua script, or takes a folder of Zacros's input files. Each override is a name and a text, as in `--set NAME=VALUE`.
     /// `seed` is for the script's own `math.random`, and is the default of a run of it.
     ///
     /// Fails only if the script does not run to its end. Other mistakes wait for the check.
@@ -72,7 +73,12 @@ impl Coupling {
         overrides: &[(&str, &str)],
         seed: u64,
     ) -> Result<Self, Mistakes> {
-        let coupling = lua::read_script(path.as_ref(), overrides, seed)?;
+        let path = path.as_ref();
+        let coupling = if path.is_dir() {
+            folder::read(path, overrides, seed)?
+        } else {
+            lua::read_script(path, overrides, seed)?
+        };
         Ok(Self {
             overrides: overrides.iter().map(|&(name, text)| (name.into(), text.into())).collect(),
             ..coupling

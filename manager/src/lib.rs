@@ -62,5 +62,7 @@ pub use titin_core::{
 
 /// The built-in models and filters. Add to it to offer your own.
 pub fn catalog() -> Catalog {
-    titin_standard::catalog()
+    let mut catalog = titin_standard::catalog();
+    titin_kmc::register(&mut catalog);
+    catalog
 }

@@ -83,7 +83,14 @@ impl RunFolder {
         let shown = path.display();
         let lock =
             File::open(path).map_err(|error| Diagnostic::error(format!("cannot open {shown}: {error}")))?;
-        match lock.try_lock() {
+        // `titin status` holds the lock for an instant.
+        let is_held = |tried: &Result<(), _>| matches!(tried, Err(fs::TryLockError::WouldBlock));
+        let (start, mut tried) = (Instant::now(), lock.try_lock());
+        while is_held(&tried) && start.elapsed() < Duration::from_millis(200) {
+            std::thread::sleep(Duration::from_millis(5));
+            tried = lock.try_lock();
+        }
+        match tried {
             Err(fs::TryLockError::WouldBlock) => {
                 Err(Diagnostic::error(format!("another run is using {shown}")))
             }

@@ -35,7 +35,7 @@ def run(
     params: Mapping[str, Any] | None = None,
     *,
     out: Path | None = None,
-    seed: int = 1,
+    seed: int | None = None,
     threads: int | None = None,
     processes: int | None = None,
     overwrite: bool = False,
@@ -61,12 +61,16 @@ def run(
     return _ask(script, params, seed, options)["result"]  # type: ignore[no-any-return]
 
 
-def check(script: Path | Coupling, params: Mapping[str, Any] | None = None, *, seed: int = 1) -> list[str]:
+def check(
+    script: Path | Coupling, params: Mapping[str, Any] | None = None, *, seed: int | None = None
+) -> list[str]:
     """Raises `Mistakes` as `run` would, without running anything. Otherwise it returns the warnings."""
     return list(_ask(script, params, seed, None)["warnings"])
 
 
-def _ask(script: Path | Coupling, params: Mapping[str, Any] | None, seed: int, run: object) -> dict[str, Any]:
+def _ask(
+    script: Path | Coupling, params: Mapping[str, Any] | None, seed: int | None, run: object
+) -> dict[str, Any]:
     import json
     import tempfile
 
@@ -83,7 +87,7 @@ def _ask(script: Path | Coupling, params: Mapping[str, Any] | None, seed: int, r
             text("params", name): pack(value) for name, value in (params or {}).items() if value is not None
         },
         # As text, since a seed can have all of 64 bits.
-        "seed": str(whole("seed", seed, least=0)),
+        "seed": None if seed is None else str(whole("seed", seed, least=0)),
         "run": run,
         "caller": os.getpid(),
     }

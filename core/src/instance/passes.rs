@@ -55,7 +55,9 @@ impl Instance {
         self.coupled_inputs(None)
     }
 
-    pub(crate) fn set_time(&self, t: f64) {
+    /// Sets its clock, for a submodel that keeps its own time and sends seldom. Progress and
+    /// checkpoints at simulation times go by this.
+    pub fn set_time(&self, t: f64) {
         self.task().set_time(t.into());
     }
 

@@ -100,6 +100,8 @@ pub struct SettingSpec {
     pub default: Option<Value>,
     /// Whether a value must be given.
     pub required: bool,
+    /// Whether it only sets where the submodel stops.
+    pub is_limit: bool,
 }
 
 /// A mistake in an instance's settings or ports.

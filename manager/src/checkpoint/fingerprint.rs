@@ -35,6 +35,8 @@ pub(super) struct Instance {
     code: u32,
     /// The CRC-32 of each but `T`.
     settings: BTreeMap<String, u32>,
+    /// Likewise for those that only set where it stops.
+    limits: BTreeMap<String, u32>,
     /// `T` in seconds.
     duration: Option<f64>,
 }
@@ -71,12 +73,15 @@ impl Instance {
         let duration =
             declaration.scale.map(|scale| scale.duration()).or_else(|| seconds(settings.get("T")?));
         let others = settings.iter().filter(|(name, _)| duration.is_none() || *name != "T");
-        let settings = others.map(|(name, value)| (name.clone(), checksum(value))).collect();
+        let is_limit =
+            |name: &str| declaration.settings.iter().any(|spec| spec.is_limit && spec.name == name);
+        let (limits, settings) =
+            others.map(|(name, value)| (name.clone(), checksum(value))).partition(|(name, _)| is_limit(name));
         let code = match code {
             Code::Program(command) => checksum(&(&command.words, &command.env)),
             code => checksum(code),
         };
-        Self { name: String::new(), code, settings, duration }
+        Self { name: String::new(), code, settings, limits, duration }
     }
 }
 
@@ -130,7 +135,9 @@ impl Fingerprint {
             }
             match old.duration.zip(new.duration) {
                 Some((old, new)) if new > old => changes.extended.push(id),
-                _ if old.duration == new.duration => {}
+                _ if old.duration == new.duration => {
+                    changes.extended.extend((old.limits != new.limits).then_some(id))
+                }
                 _ => changes.doubtful.push(format!("`T` of `{name}` has changed, and is not longer")),
             }
         }

@@ -61,7 +61,7 @@ impl Earlier {
             return Err(Diagnostic::error("that run has no script, as a program built its coupling")
                 .advise("only that program can take it up again"));
         };
-        if !file.is_file() {
+        if !file.exists() {
             return Err(Diagnostic::error(format!(
                 "there is no script {}",
                 absolute(&file).unwrap_or(file).display()
@@ -71,7 +71,7 @@ impl Earlier {
         let mut all = self.overrides.clone();
         all.retain(|(name, _)| overrides.iter().all(|(again, _)| again != name));
         all.extend(overrides.into_iter().map(|(name, text)| (name, self.text(text))));
-        Ok(Script { file, overrides: all, seed: self.seed })
+        Ok(Script { file, overrides: all, seed: Some(self.seed) })
     }
 
     pub fn checkpoint_every(&self) -> Option<Duration> {

@@ -1,6 +1,6 @@
 //! `titin run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, ValueHint};
@@ -9,7 +9,9 @@ use titin_core::Catalog;
 use super::Script;
 use super::conduct::{Conductor, Manner, Processes};
 use super::signals::Signals;
+use crate::diagnostic::Diagnostic;
 use crate::run::Out;
+use crate::run_folder::RunFolder;
 use crate::{Coupling, Mistakes};
 
 /// The flags that `titin submit` passes on.
@@ -40,6 +42,27 @@ pub(super) fn run(
     let Arguments { script, out, overwrite, record, manner } = arguments;
     let Some(request) = manner.request(processes, &signals)? else { return Ok(ExitCode::SUCCESS) };
     let coupling = Coupling { recorded: record, ..script.read()? };
-    let out = out.map_or_else(|| Out::Fresh(script.name()), Out::Named);
+    let out = outside(&script, out)?.map_or_else(|| Out::Fresh(script.name()), Out::Named);
     Conductor { manner, request, catalog, signals, force: false }.conduct(coupling, out, overwrite)
+}
+
+/// Keeps a run out of a folder of input files, which is never written to.
+pub(super) fn outside(script: &Script, out: Option<PathBuf>) -> Result<Option<PathBuf>, Diagnostic> {
+    let Some(input) = script.file.canonicalize().ok().filter(|path| path.is_dir()) else { return Ok(out) };
+    let wanted = Path::new(".").join(out.as_deref().unwrap_or("runs".as_ref()));
+    if !wanted
+        .ancestors()
+        .find_map(|path| path.canonicalize().ok())
+        .is_some_and(|path| path.starts_with(&input))
+    {
+        return Ok(out);
+    }
+    let beside = input
+        .parent()
+        .filter(|_| out.is_none())
+        .and_then(|parent| RunFolder::fresh(&parent.join("runs"), &script.name()).ok());
+    beside.map(Some).ok_or_else(|| {
+        Diagnostic::error(format!("the run would write into {}, which holds its input", input.display()))
+            .advise("name a folder outside it with `--out`")
+    })
 }

@@ -17,6 +17,7 @@ use titin_core::{Catalog, Value};
 
 use super::signals::Signals;
 use super::terminal::{Terminal, tell};
+use crate::coupling::folder::usual_seed;
 use crate::coupling::overrides;
 use crate::diagnostic::Diagnostic;
 use crate::launch::{self, MAX_PROCESSES};
@@ -33,7 +34,7 @@ pub(super) struct Arguments {
 struct Request {
     coupling: Source,
     params: BTreeMap<String, Value>,
-    seed: String,
+    seed: Option<String>,
     /// Without it, the coupling is only checked.
     run: Option<Options>,
     /// The process that waits for the reply.
@@ -84,7 +85,8 @@ fn answer(request: Request, catalog: Catalog, signals: Signals) -> Result<Reply,
     if rustix::process::getppid() != Pid::from_raw(request.caller) {
         return Err(Diagnostic::error("the process that asked for this run is not its parent").into());
     }
-    let seed = (request.seed.parse())
+    let usual = || if let Source::Script(path) = &request.coupling { usual_seed(path) } else { 1 };
+    let seed = (request.seed.as_ref().map_or_else(|| Ok(usual()), |seed| seed.parse()))
         .map_err(|_| Diagnostic::error(format!("a seed is a whole number from 0 to {}", u64::MAX)))?;
     let texts = request.params.iter().map(|(name, value)| Ok((name, literal::text(name, value)?)));
     let texts = texts.collect::<Result<Vec<_>, Diagnostic>>()?;

@@ -64,7 +64,7 @@ pub(super) fn submit(arguments: Arguments, catalog: Catalog, signals: Signals) -
         return print(|stdout| stdout.write_all(text.as_bytes()));
     }
 
-    let folder = reserve(out.as_deref(), *overwrite, &script.name())?;
+    let folder = reserve(run::outside(script, out.clone())?.as_deref(), *overwrite, &script.name())?;
     let file = PathBuf::from(format!("{}.sbatch", utf8(&folder)?.trim_end_matches('/')));
     let job = job_script(arguments, cores, Some(&folder)).and_then(|text| batch::queue(&file, &text));
     // Only an empty folder can be removed so.
@@ -156,7 +156,7 @@ fn job_script(arguments: &Arguments, cores: usize, out: Option<&Path>) -> Result
     command.extend(run.script.overrides.iter().map(|(name, value)| format!("--set={name}={value}")));
     command.extend(run.record.iter().map(|name| format!("--record={name}")));
     command.extend(flags([
-        ("seed", Some(run.script.seed.to_string())),
+        ("seed", Some(run.script.seed().to_string())),
         ("out", out.map(utf8).transpose()?.map(String::from)),
         ("threads", run.manner.threads.map(|threads| threads.to_string())),
         ("checkpoint-every", run.manner.checkpoint_every.map(|every| every.as_secs_f64().to_string())),

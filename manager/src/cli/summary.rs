@@ -14,10 +14,16 @@ const MOST_ITEMS: usize = 8;
 const WIDEST_VALUE: usize = 100;
 
 pub(super) fn write(outcome: &Outcome, folder: &Path, out: &mut dyn Write) -> io::Result<()> {
-    let mut results =
-        outcome.results().flat_map(|(instance, values)| values.iter().map(move |result| (instance, result)));
-    for (instance, (name, value)) in results.by_ref().take(MOST_LINES) {
-        writeln!(out, "{instance}.{} = {}", printable(name), brief(value))?;
+    // A set's many members must not crowd the others out.
+    let (members, others): (Vec<_>, Vec<_>) =
+        outcome.results().partition(|(instance, _)| instance.ends_with(']'));
+    let mut results = (others.into_iter().chain(members))
+        .flat_map(|(instance, values)| {
+            values.iter().map(move |(name, value)| (format!("{instance}.{name}"), value))
+        })
+        .flat_map(lines);
+    for (name, value) in results.by_ref().take(MOST_LINES) {
+        writeln!(out, "{} = {}", printable(&name), brief(value))?;
     }
     match results.count() {
         0 => {}
@@ -33,6 +39,19 @@ pub(super) fn write(outcome: &Outcome, folder: &Path, out: &mut dyn Write) -> io
         outcome.wall_time().as_secs_f64(),
         folder.display()
     )
+}
+
+/// A small map of maps, such as means with their errors, gets a line for each.
+fn lines((name, value): (String, &Value)) -> Vec<(String, &Value)> {
+    match value {
+        Value::Map(entries)
+            if (1..=MOST_ITEMS).contains(&entries.len())
+                && entries.values().all(|own| matches!(own, Value::Map(_))) =>
+        {
+            entries.iter().map(|(key, own)| (format!("{name}.{key}"), own)).collect()
+        }
+        _ => vec![(name, value)],
+    }
 }
 
 pub(super) fn brief(value: &Value) -> String {

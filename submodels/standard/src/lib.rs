@@ -12,7 +12,7 @@
 pub mod edge_list;
 mod filters;
 mod mappers;
-mod state;
+pub mod state;
 mod table;
 mod terminals;
 pub mod text;

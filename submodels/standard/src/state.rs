@@ -1,4 +1,4 @@
-//! The states that the standard parts offer for checkpoints. The names of their fields are a stored format.
+//! A submodel's state for a checkpoint, from any type that serialises. The names of its fields are a stored format.
 
 use std::sync::Arc;
 
@@ -14,7 +14,8 @@ pub(crate) fn none() -> Result<Value> {
     Ok(Value::Nil)
 }
 
-pub(crate) fn save(state: &impl Serialize) -> Result<Value> {
+/// What to offer.
+pub fn save(state: &impl Serialize) -> Result<Value> {
     let mut bytes = vec![VERSION];
     rmp_serde::encode::write_named(&mut bytes, state)?;
     Ok(Arc::new(bytes).into())
@@ -28,6 +29,6 @@ pub(crate) fn load<T: DeserializeOwned>(saved: &Value) -> Result<T> {
 }
 
 /// What the part saved, if the run is resumed.
-pub(crate) fn restore<T: DeserializeOwned>(me: &mut Instance) -> Result<Option<T>> {
+pub fn restore<T: DeserializeOwned>(me: &mut Instance) -> Result<Option<T>> {
     me.restore()?.as_ref().map(load).transpose()
 }

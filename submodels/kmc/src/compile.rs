@@ -1,0 +1,17 @@
+//! From patterns to tables that need no search.
+//!
+//! [`Catalogue`] finds every way in which each pattern fits around each kind of site. [`Plan`] sorts
+//! those into decision trees, and lists who must be looked at again when a site changes.
+
+mod catalogue;
+mod embedding;
+mod isolation;
+mod plan;
+mod states;
+mod tree;
+
+pub(crate) use catalogue::Catalogue;
+pub(crate) use embedding::Embedder;
+pub(crate) use plan::{KIND, Keys, Plan, ROLES};
+pub(crate) use states::{EMPTY, Shape, State, States, VOID};
+pub(crate) use tree::{Node, Span};
