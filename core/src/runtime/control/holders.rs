@@ -25,6 +25,8 @@ fn sweep(mark: &[u8], may_hold: impl Fn(u32) -> bool) -> bool {
             .is_ok_and(|all| all.split(|&byte| byte == 0).any(|entry| entry == mark))
     };
     let others = pids.filter(|&pid| pid != std::process::id() && may_hold(pid));
-    let marked = others.filter(is_marked).filter_map(|pid| Pid::from_raw(pid as i32));
-    marked.filter(|&pid| kill_process(pid, Signal::KILL).is_ok()).count() > 0
+    let marked: Vec<_> = others.filter(is_marked).filter_map(|pid| Pid::from_raw(pid as i32)).collect();
+    // A launcher that saw one rank die would kill the others, and this process may be one of them.
+    marked.iter().for_each(|&pid| _ = kill_process(pid, Signal::STOP));
+    marked.iter().rev().filter(|&&pid| kill_process(pid, Signal::KILL).is_ok()).count() > 0
 }
