@@ -1,0 +1,1 @@
+"""Measures the lattice engine beside kmcos. Start it with `benchmarks/run kmc`."""
