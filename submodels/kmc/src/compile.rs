@@ -6,12 +6,14 @@
 mod catalogue;
 mod embedding;
 mod isolation;
+mod keys;
 mod plan;
 mod states;
 mod tree;
 
 pub(crate) use catalogue::Catalogue;
 pub(crate) use embedding::Embedder;
-pub(crate) use plan::{KIND, Keys, Plan, ROLES};
+pub(crate) use keys::EXACT_KEYS;
+pub(crate) use plan::{Effect, KIND, Plan, ROLES};
 pub(crate) use states::{EMPTY, Shape, State, States, VOID};
 pub(crate) use tree::{Node, Span};

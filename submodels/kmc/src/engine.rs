@@ -5,10 +5,12 @@
 //! have no memory. Every sum is made afresh in one order, so that no bit depends on the past.
 
 mod clock;
+#[cfg(test)]
+mod inspection;
 mod kinetics;
 mod layout;
-mod menus;
 mod queue;
+mod rates;
 mod saving;
 mod surface;
 mod tiles;
@@ -23,8 +25,8 @@ pub(crate) use surface::Surface;
 use crate::compile::{Plan, ROLES};
 use crate::model::Model;
 use kinetics::Kinetics;
-use menus::Menus;
-use tiles::Tiles;
+use rates::{Memo, Menus};
+use tiles::{Schedule, Tiles};
 
 /// What has happened so far. The names of these fields are a stored format.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -54,124 +56,89 @@ pub(crate) enum Halt {
     Count,
 }
 
-pub(crate) struct Engine {
+/// All of an engine but its tiles.
+pub(crate) struct World {
     pub surface: Surface,
     pub tally: Tally,
     /// In the catalogue's units.
     pub energy: i128,
     plan: Plan,
     kinetics: Kinetics,
-    tiles: Tiles,
-    menus: Option<Menus>,
-    /// The sites whose rates the current event may have changed.
-    stale: Vec<u32>,
-    is_stale: Vec<bool>,
     /// The anchor and the leaf of the last event.
     last: (usize, usize),
+}
+
+pub(crate) struct Engine {
+    world: World,
+    tiles: Box<dyn Schedule>,
+}
+
+impl std::ops::Deref for Engine {
+    type Target = World;
+
+    fn deref(&self) -> &World {
+        &self.world
+    }
 }
 
 impl Engine {
     /// It has no rates until it is given [conditions](Self::set_conditions).
     pub fn new(model: &Model, plan: Plan, surface: Surface, seed: u64) -> Self {
-        let (indices, energy) = (surface.layout.indices(), surface.energy(&plan, model));
-        let menus = plan.keys.as_ref().map(|keys| Menus::new(keys, &surface));
-        Self {
-            tally: Tally { steps: vec![(0, 0.0); model.steps.len()], ..Tally::default() },
-            energy,
-            kinetics: Kinetics::new(model, &plan, surface.scale),
-            tiles: Tiles::new(indices, seed),
-            is_stale: vec![false; if menus.is_some() { 0 } else { indices }],
-            menus,
-            stale: Vec::new(),
-            last: (0, 0),
-            plan,
-            surface,
-        }
+        let tally = Tally { steps: vec![(0, 0.0); model.steps.len()], ..Tally::default() };
+        let (energy, kinetics) = (surface.energy(&plan, model), Kinetics::new(model, &plan, surface.scale));
+        let world = World { surface, tally, energy, plan, kinetics, last: (0, 0) };
+        let tiles: Box<dyn Schedule> = match world.plan.keys.are_exact {
+            true => Box::new(Tiles::new(Menus::new(world.plan.keys.count), &world, seed)),
+            false => Box::new(Tiles::new(Memo::new(model.lattice.sites()), &world, seed)),
+        };
+        Self { world, tiles }
     }
 
     /// Works out every rate, and draws new times from `now` where that has changed them.
     pub fn set_conditions(&mut self, model: &Model, conditions: Conditions, now: Time) {
-        self.set_rates(model, conditions);
-        (0..self.tiles.count()).for_each(|tile| self.tiles.review(tile, now));
-    }
-
-    fn set_rates(&mut self, model: &Model, conditions: Conditions) {
-        self.kinetics.set(model, conditions);
-        self.menus.iter_mut().for_each(Menus::clear);
-        for site in 0..self.surface.layout.indices() {
-            if self.surface.layout.is_site(site) {
-                let rate = self.rate(site);
-                self.tiles.set(site, rate);
-            }
-        }
-        self.tiles.sum_all();
+        self.world.kinetics.set(model, conditions);
+        self.tiles.renew(&mut self.world, Some(now));
     }
 
     /// Infinite if nothing can happen.
     pub fn next_time(&self) -> f64 {
-        self.tiles.next().1.seconds()
+        self.tiles.next_time()
     }
 
+    /// Goes on to a time, or for so many tries. Only under a ramp may a try be no event.
+    pub fn advance(&mut self, model: &Model, until: f64, tries: u64) -> Halt {
+        self.tiles.advance(&mut self.world, model, until.min(f64::MAX).into(), tries)
+    }
+}
+
+impl World {
     /// The last event's position among the catalogue's fits, and its anchor.
     pub fn last_event(&self) -> (usize, usize) {
         (self.plan.leaves[self.last.1].fit as usize, self.last.0)
     }
 
-    /// Goes on to a time, or for so many tries. Only under a ramp may a try be no event.
-    pub fn advance(&mut self, model: &Model, until: f64, tries: u64) -> Halt {
-        let until = Time::from(until.min(f64::MAX));
-        for _ in 0..tries {
-            let (tile, now) = self.tiles.next();
-            if now > until {
-                return Halt::Time;
-            }
-            let (site, rest) = self.tiles.pick(tile);
-            let choice = self.choose(site, rest);
-            self.stale.clear();
-            let law = self.plan.leaves[choice.leaf].law;
-            if !self.kinetics.is_ramping()
-                || self.tiles.uniform(tile)
-                    < self.kinetics.acceptance(model, law, choice.lateral, now.seconds())
-            {
-                self.count(site, choice, now);
-                if self.menus.is_some() {
-                    self.fire_by_key(site, choice.leaf)
-                } else {
-                    self.fire(site, choice.leaf)
-                }
-            }
-            self.tiles.settle(tile, &self.stale, now);
-        }
-        Halt::Count
+    #[inline(always)]
+    fn choices(&mut self, site: usize, give: &mut impl FnMut(Choice)) {
+        self.surface.choices(&self.plan, &self.kinetics, site, give);
     }
 
+    /// A site's key, less what does not matter in its present state.
     #[inline(always)]
-    fn rate(&mut self, site: usize) -> f64 {
-        let Self { surface, plan, kinetics, menus, .. } = self;
-        match menus {
-            Some(menus) => menus
-                .rate(site, |list| surface.choices(plan, kinetics, site, &mut |choice| list.push(choice))),
-            None => {
-                let mut sum = 0.0;
-                surface.choices(plan, kinetics, site, &mut |choice| sum += choice.rate);
-                sum
-            }
-        }
+    fn narrow_key(&self, site: usize) -> u64 {
+        let frame = self.surface.layout.frame(site);
+        let role = &self.plan.roles[frame.header(ROLES) + usize::from(self.surface.states[site])];
+        self.surface.key(&self.plan, frame, role.digits)
     }
 
-    /// The instance of a site at which the sum of rates passes `rest`. Round-off gives the last.
-    #[inline(always)]
-    fn choose(&mut self, site: usize, mut rest: f64) -> Choice {
-        if let Some(menus) = &self.menus {
-            return menus.choose(site, rest);
-        }
-        let mut chosen = Choice::default();
-        self.surface.choices(&self.plan, &self.kinetics, site, &mut |choice| {
-            if rest >= 0.0 && choice.rate > 0.0 {
-                (chosen, rest) = (choice, rest - choice.rate);
-            }
-        });
-        chosen
+    #[inline(never)]
+    fn total(&mut self, site: usize) -> f64 {
+        let mut sum = 0.0;
+        self.choices(site, &mut |choice| sum += choice.rate);
+        sum
+    }
+
+    fn acceptance(&self, model: &Model, choice: Choice, now: Time) -> f64 {
+        self.kinetics.acceptance(model, self.plan.leaves[choice.leaf].law, choice.lateral, now.seconds())
     }
 
     #[inline(always)]
@@ -182,62 +149,7 @@ impl Engine {
         (tally.events, tally.last_event) = (tally.events + 1, now);
         let place = instance.mark.wrapping_add((site as u64).wrapping_mul(clock::GOLDEN));
         tally.digest = tally.digest.wrapping_add(hash(place ^ now.seconds().to_bits()));
-        self.energy += i128::from(instance.alone) + i128::from(choice.lateral);
+        self.energy += i128::from(instance.alone.wrapping_add(choice.lateral));
         self.last = (site, choice.leaf);
-    }
-
-    #[inline(always)]
-    fn fire_by_key(&mut self, anchor: usize, leaf: usize) {
-        let Self { surface, plan, kinetics, menus: Some(menus), stale, tiles, .. } = self else { return };
-        let Some(keys) = &plan.keys else { return };
-        for write in &plan.writes[plan.leaves[leaf].writes.range()] {
-            let site = surface.layout.frame(anchor).site(write.slot);
-            surface.states[site] = write.after;
-            menus.note(
-                keys,
-                surface.layout.frame(site),
-                u32::from(write.after).wrapping_sub(write.before.into()),
-                stale,
-            );
-        }
-        for site in stale.iter().map(|&site| site as usize) {
-            let rate = menus
-                .rate(site, |list| surface.choices(plan, kinetics, site, &mut |choice| list.push(choice)));
-            tiles.set(site, rate);
-        }
-    }
-
-    #[inline(always)]
-    fn fire(&mut self, anchor: usize, leaf: usize) {
-        let Self { surface, plan, stale, is_stale, .. } = self;
-        let writes = &plan.writes[plan.leaves[leaf].writes.range()];
-        for write in writes {
-            let site = surface.layout.frame(anchor).site(write.slot);
-            (surface.states[site], is_stale[site]) = (write.after, true);
-            stale.push(site as u32);
-        }
-        for (position, write) in writes.iter().enumerate() {
-            let frame = surface.layout.frame(stale[position] as usize);
-            for state in [write.before, write.after] {
-                let watchers =
-                    &plan.watchers[plan.roles[frame.header(ROLES) + usize::from(state)].watchers.range()];
-                // Each is written and only some are kept, as a branch here could not be predicted.
-                let mut kept = stale.len();
-                stale.resize(kept + watchers.len(), 0);
-                for watcher in watchers {
-                    let site = frame.site(watcher.slot);
-                    let is_new = (watcher.mask >> (surface.states[site] % 64) & 1 == 1) & !is_stale[site];
-                    (stale[kept], is_stale[site]) = (site as u32, is_stale[site] | is_new);
-                    kept += usize::from(is_new);
-                }
-                stale.truncate(kept);
-            }
-        }
-        for position in 0..self.stale.len() {
-            let site = self.stale[position] as usize;
-            let rate = self.rate(site);
-            self.is_stale[site] = false;
-            self.tiles.set(site, rate);
-        }
     }
 }

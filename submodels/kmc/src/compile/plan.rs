@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::catalogue::{Condition, Fit};
+use super::keys::Keys;
 use super::tree::{Forest, Test};
 use super::{Catalogue, EMPTY, Node, Span, State, VOID};
 use crate::engine::hash;
@@ -15,8 +16,6 @@ use crate::lattice::{Lattice, Pos};
 pub(crate) const ROLES: usize = 0;
 pub(crate) const KIND: usize = 1;
 const HEADER: usize = 2;
-/// If the sites around each kind have so few states together, each combination's rates are kept.
-const MOST_COMBINATIONS: usize = 1 << 18;
 
 /// What it means for a kind of site to have one state.
 #[derive(Clone, Copy, Default)]
@@ -25,14 +24,15 @@ pub(crate) struct Role {
     pub steps: Node<Span>,
     /// Its values are the energies of the clusters that it shares with others.
     pub energy: Node<i64>,
-    /// A range of `watchers`.
-    pub watchers: Span,
+    /// Those of its key that matter to it. The role of `VOID` has them all.
+    pub digits: Span,
 }
 
-/// A site whose rate may change when another takes or leaves a state, if its own state, modulo 64, is in `mask`.
+/// What an instance does to the key of a site, whose rate may change if its state, modulo 64, is in `mask`.
 #[derive(Clone, Copy)]
-pub(crate) struct Watcher {
+pub(crate) struct Effect {
     pub slot: u32,
+    pub shift: u64,
     pub mask: u64,
 }
 
@@ -63,20 +63,11 @@ pub(crate) struct Instance {
     /// Instances of one site that make the same change share these.
     pub moves: Span,
     pub writes: Span,
+    pub effects: Span,
     /// The change of the energy of lone entities.
     pub alone: i64,
     /// Tells it from the other instances of its site, for the digest.
     pub mark: u64,
-}
-
-/// How a site's surroundings are read as one number.
-#[derive(Default)]
-pub(crate) struct Keys {
-    /// By kind: its first number, and the weight of the state in each slot.
-    pub digits: Vec<(usize, Vec<(u32, u32)>)>,
-    /// By kind: the slots of the sites that read it, and with what weight.
-    pub readers: Vec<Vec<(u32, u32)>>,
-    pub count: usize,
 }
 
 #[derive(Default)]
@@ -89,10 +80,13 @@ pub(crate) struct Plan {
     pub leaves: Vec<Instance>,
     pub moves: Vec<Move>,
     pub writes: Vec<Write>,
-    pub watchers: Vec<Watcher>,
+    pub effects: Vec<Effect>,
     /// Each is a step, and its changes of energy on an empty lattice: of lone entities, and between them.
     pub laws: Vec<(usize, i64, i64)>,
-    pub keys: Option<Keys>,
+    pub keys: Keys,
+    /// Each is a slot, and the place in `codes` of what that site's states add to a key.
+    pub digits: Vec<(u32, u32)>,
+    pub codes: Vec<u64>,
 }
 
 struct Planner<'a> {
@@ -118,10 +112,7 @@ impl Plan {
         }
         planner.plant_energies();
         planner.plant_steps(active);
-        planner.plan.keys = planner.keys();
-        if planner.plan.keys.is_none() {
-            planner.post_watchers();
-        }
+        planner.spell_out_effects();
         planner.plan
     }
 
@@ -207,6 +198,7 @@ impl Planner<'_> {
                 law,
                 moves,
                 writes,
+                effects: Span::default(),
                 alone,
                 mark,
             });
@@ -254,44 +246,35 @@ impl Planner<'_> {
         Span::of(&mut self.plan.moves, moves)
     }
 
-    fn keys(&mut self) -> Option<Keys> {
-        let kinds = self.lattice.kinds.len();
-        let mut around: Vec<_> = (0..kinds).map(|kind| BTreeSet::from([Pos::home(kind)])).collect();
-        self.needs
-            .iter()
-            .for_each(|(&(kind, _), needs)| around[kind].extend(needs.iter().map(|&(pos, _)| pos)));
-        let combinations = |sites: &BTreeSet<Pos>| {
-            sites.iter().map(|pos| self.states(pos.kind) - 1).fold(1, usize::saturating_mul)
-        };
-        if around.iter().map(combinations).fold(0, usize::saturating_add) > MOST_COMBINATIONS {
-            return None;
-        }
-        let mut keys = Keys { readers: vec![Vec::new(); kinds], ..Keys::default() };
-        for (kind, sites) in around.into_iter().enumerate() {
-            let (mut digits, mut weight) = (Vec::new(), 1);
-            for pos in sites {
-                digits.push((self.slot(kind, pos), weight));
-                keys.readers[pos.kind].push((self.slot(pos.kind, Pos::home(kind).from(pos)), weight));
-                weight *= self.states(pos.kind) as u32 - 1;
-            }
-            keys.digits.push((keys.count, digits));
-            keys.count += weight as usize;
-        }
-        Some(keys)
-    }
-
-    fn post_watchers(&mut self) {
-        let mut masks = BTreeMap::<_, BTreeMap<Pos, u64>>::new();
-        for (&(kind, anchor), needs) in &self.needs {
-            for &(pos, state) in needs.iter().filter(|(pos, _)| *pos != Pos::home(kind)) {
-                *masks.entry((pos.kind, state)).or_default().entry(Pos::home(kind).from(pos)).or_default() |=
-                    1 << (anchor % 64);
+    fn spell_out_effects(&mut self) {
+        let states: Vec<_> = (0..self.lattice.kinds.len()).map(|kind| self.states(kind)).collect();
+        let (keys, mut known) = (Keys::new(&self.needs, &states), HashMap::new());
+        for (kind, around) in keys.digits.iter().enumerate() {
+            for state in 0..if keys.are_exact { EMPTY } else { states[kind] as State } {
+                let mut digits = Vec::new();
+                for (&pos, codes) in around.iter().map(|(pos, digit)| (pos, digit.codes(state))) {
+                    if codes.iter().any(|&code| code != 0) {
+                        digits.push((self.slot(kind, pos), self.plan.codes.len() as u32));
+                        self.plan.codes.extend(codes);
+                    }
+                }
+                self.role((kind, state)).digits = Span::of(&mut self.plan.digits, digits);
             }
         }
-        for (own, masks) in masks {
-            let watchers: Vec<_> =
-                masks.into_iter().map(|(pos, mask)| Watcher { slot: self.slot(own.0, pos), mask }).collect();
-            self.role(own).watchers = Span::of(&mut self.plan.watchers, watchers);
+        for leaf in 0..self.plan.leaves.len() {
+            let Instance { fit, writes, .. } = self.plan.leaves[leaf];
+            let kind = self.catalogue.fits[fit as usize].before[0].0.kind;
+            self.plan.leaves[leaf].effects = *known.entry(writes.range()).or_insert_with(|| {
+                let change =
+                    |write: &Write| (self.plan.position(kind, write.slot), [write.before, write.after]);
+                let effects = keys.effects(self.plan.writes[writes.range()].iter().map(change));
+                let effects: Vec<_> = effects
+                    .into_iter()
+                    .map(|(pos, (shift, mask))| Effect { slot: self.slot(kind, pos), shift, mask })
+                    .collect();
+                Span::of(&mut self.plan.effects, effects)
+            });
         }
+        self.plan.keys = keys;
     }
 }

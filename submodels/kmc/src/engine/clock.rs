@@ -30,6 +30,12 @@ impl Stream {
         self.0 = self.0.wrapping_add(GOLDEN);
         ((hash(self.0) >> 11) | 1) as i64 as f64 / (1u64 << 53) as f64
     }
+
+    /// With the mean 1.
+    #[inline(always)]
+    pub fn exponential(&mut self) -> f64 {
+        -libm::log(self.uniform())
+    }
 }
 
 /// Seconds as the sum of two doubles, so that a wait of 1e-20 s still counts after an hour.

@@ -15,8 +15,10 @@ pub(crate) struct Layout {
     block: [usize; 2],
     /// The indices of a block.
     stride: usize,
-    /// By index, where its frame starts. Sites share one if they lie alike in their blocks, away from the edges.
-    starts: Vec<u32>,
+    /// By tile, its entry in `starts`. Those away from the edges share theirs.
+    forms: Vec<u32>,
+    /// Where each site's frame starts.
+    starts: Vec<[u32; TILE]>,
     frames: Vec<i32>,
 }
 
@@ -51,42 +53,38 @@ fn block(lattice: &Lattice) -> [usize; 2] {
 impl Layout {
     pub fn new(lattice: &Lattice, plan: &Plan) -> Self {
         let (repeat, kinds, block) = (lattice.repeat, lattice.kinds.len(), block(lattice));
-        let mut layout = Self {
-            repeat,
-            kinds,
-            block,
-            stride: kinds.next_multiple_of(TILE),
-            starts: Vec::new(),
-            frames: Vec::new(),
-        };
-        layout.starts = vec![NO_SITE; layout.blocks(0) * layout.blocks(1) * layout.stride];
+        let (stride, (forms, starts, frames)) = (kinds.next_multiple_of(TILE), Default::default());
+        let mut layout = Self { repeat, kinds, block, stride, forms, starts, frames };
         let offsets = plan.frames.iter().flat_map(|(_, slots)| slots).flat_map(|pos| pos.cell);
         let reach = offsets.map(|offset| offset.unsigned_abs() as usize).max().unwrap_or(0);
-        let class = |axis: usize, index: usize| match index < reach || index + reach >= repeat[axis] {
-            true => block[axis] + index,
-            false => index % block[axis],
-        };
         let mut known = HashMap::new();
-        for cell in (0..repeat[0] * repeat[1]).map(|cell| [cell / repeat[1], cell % repeat[1]]) {
-            let origin = Pos { cell: cell.map(|index| index as i32), kind: 0 };
-            let first = layout.index(origin);
-            let like = *known.entry([class(0, cell[0]), class(1, cell[1])]).or_insert(first);
-            for (kind, (roles, slots)) in plan.frames.iter().enumerate() {
-                layout.starts[first + kind] =
-                    if like == first { layout.frames.len() as u32 } else { layout.starts[like + kind] };
-                if like == first {
-                    let difference = |pos: &Pos| {
-                        layout.index(lattice.wrap(pos.after(origin))) as i32 - (first + kind) as i32
-                    };
-                    let frame: Vec<_> = [*roles as i32, kind as i32]
-                        .into_iter()
-                        .chain(slots.iter().map(difference))
-                        .collect();
-                    layout.frames.extend(frame);
-                }
-            }
+        for tile in 0..layout.blocks(0) * layout.blocks(1) * stride / TILE {
+            let corner = layout.position(TILE * tile / stride * stride).cell.map(|index| index as usize);
+            let edges = [0, 1].map(|axis| {
+                Some(corner[axis])
+                    .filter(|&first| first < reach || first + block[axis] + reach > repeat[axis])
+            });
+            let form = *known.entry((edges, TILE * tile % stride)).or_insert_with(|| {
+                let starts = std::array::from_fn(|site| layout.add_frame(lattice, plan, TILE * tile + site));
+                layout.starts.push(starts);
+                layout.starts.len() as u32 - 1
+            });
+            layout.forms.push(form);
         }
         layout
+    }
+
+    fn add_frame(&mut self, lattice: &Lattice, plan: &Plan, index: usize) -> u32 {
+        let (own, start) = (self.position(index), self.frames.len() as u32);
+        if index % self.stride >= self.block[0] * self.block[1] * self.kinds || lattice.wrap(own) != own {
+            return NO_SITE;
+        }
+        let (roles, slots) = &plan.frames[own.kind];
+        let difference = |pos: &Pos| self.index(lattice.wrap(pos.after(own))) as i32 - index as i32;
+        let frame: Vec<_> =
+            [*roles as i32, own.kind as i32].into_iter().chain(slots.iter().map(difference)).collect();
+        self.frames.extend(frame);
+        start
     }
 
     fn blocks(&self, axis: usize) -> usize {
@@ -94,11 +92,16 @@ impl Layout {
     }
 
     pub fn indices(&self) -> usize {
-        self.starts.len()
+        TILE * self.forms.len()
+    }
+
+    #[inline(always)]
+    fn start(&self, index: usize) -> u32 {
+        self.starts[self.forms[index / TILE] as usize][index % TILE]
     }
 
     pub fn is_site(&self, index: usize) -> bool {
-        self.starts[index] != NO_SITE
+        self.start(index) != NO_SITE
     }
 
     /// Of a position on the lattice.
@@ -119,6 +122,6 @@ impl Layout {
 
     #[inline(always)]
     pub(super) fn frame(&self, own: usize) -> Frame<'_> {
-        Frame { own, slots: &self.frames[self.starts[own] as usize..] }
+        Frame { own, slots: &self.frames[self.start(own) as usize..] }
     }
 }

@@ -37,11 +37,14 @@ impl Queue {
     pub fn set(&mut self, tile: usize, Time(coarse, fine): Time) {
         self.fine[tile] = fine;
         let (mut position, mut bits, mut winner) = (self.fine.len() + tile, coarse.to_bits(), tile as u32);
+        // The mask changes no position, but spares the checks of bounds.
+        let mask = 2 * self.fine.len() - 1;
+        let entries = &mut self.entries[..=mask];
         while position > 1 {
-            self.entries[position] = (bits, winner);
-            let (other_bits, other) = self.entries[position ^ 1];
+            let (other_bits, other) = entries[(position ^ 1) & mask];
+            entries[position & mask] = (bits, winner);
             if other_bits == bits {
-                winner = self.break_tie(winner, other);
+                winner = Self::break_tie(&self.fine, winner, other);
             } else {
                 winner = select_unpredictable(other_bits < bits, other, winner);
                 bits = bits.min(other_bits);
@@ -52,7 +55,7 @@ impl Queue {
     }
 
     #[cold]
-    fn break_tie(&self, one: u32, other: u32) -> u32 {
-        if (self.fine[other as usize], other) < (self.fine[one as usize], one) { other } else { one }
+    fn break_tie(fine: &[f64], one: u32, other: u32) -> u32 {
+        if (fine[other as usize], other) < (fine[one as usize], one) { other } else { one }
     }
 }

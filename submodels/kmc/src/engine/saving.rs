@@ -55,9 +55,10 @@ impl Engine {
             let sites: Vec<_> = dentates.iter().map(|pos| pos.after(head)).collect();
             (sites.first() == Some(&head) && surface.put(lattice, *species, &sites)).then_some(())?;
         }
-        let mut engine = Self { tally: saved.tally, ..Self::new(model, plan, surface, 0) };
-        engine.set_rates(model, saved.conditions);
-        (saved.tiles.len() == engine.tiles.count()).then(|| engine.tiles.load(&saved.tiles))?;
-        Some(engine)
+        let Self { mut world, mut tiles } = Self::new(model, plan, surface, 0);
+        world.tally = saved.tally;
+        world.kinetics.set(model, saved.conditions);
+        tiles.renew(&mut world, None);
+        tiles.load(&saved.tiles).then_some(Self { world, tiles })
     }
 }

@@ -60,6 +60,20 @@ impl Surface {
         energy
     }
 
+    /// 0 for an index that is no site.
+    pub(super) fn whole_key(&self, plan: &Plan, site: usize) -> u64 {
+        let Some(frame) = self.layout.is_site(site).then(|| self.layout.frame(site)) else { return 0 };
+        self.key(plan, frame, plan.roles[frame.header(ROLES) + usize::from(VOID)].digits)
+    }
+
+    #[inline(always)]
+    pub(super) fn key(&self, plan: &Plan, frame: Frame, digits: Span) -> u64 {
+        let code = |&(slot, codes): &(u32, u32)| {
+            plan.codes[codes as usize + usize::from(self.states[frame.site(slot)])]
+        };
+        plan.digits[digits.range()].iter().map(code).fold(0, u64::wrapping_add)
+    }
+
     /// Gives each instance that is anchored at a site and can happen, always in one order.
     #[inline(always)]
     pub(super) fn choices(
