@@ -22,6 +22,7 @@ use crate::run::Listener;
 use office::Office;
 
 type LastParts = Vec<(InstanceId, Result<Value, String>)>;
+type Encode = Box<dyn FnOnce() -> LastParts + Send>;
 
 pub(crate) enum Mail {
     /// So many Local Managers are running, and `orders` reaches them all.
@@ -31,7 +32,7 @@ pub(crate) enum Mail {
     },
     News(usize, News),
     /// The instances on this seat have finished, and their files are in the run folder.
-    Retired(usize, Box<dyn FnOnce() -> LastParts + Send>),
+    Retired(usize, Encode),
     /// The batch system will end the job then.
     Limit(Instant),
     Over,

@@ -35,6 +35,22 @@ def test_a_folder_is_made_if_none_is_named_and_replaced_only_if_asked(project):
     assert titin.run(COUPLINGS / "ring.lua", out=folder, overwrite=True)["status"] == "finished"
 
 
+def test_a_run_that_failed_goes_on_from_its_checkpoint(project, monkeypatch):
+    Path("sum.lua").write_text("""
+    instance("sum", { settings = { dt = 1, T = 20000 },
+      solve = function(self)
+        self.state.x = (self.state.x or 0) + math.random()
+        if os.getenv("FRAIL") and os.execute("sleep 0.01; test -e run/checkpoints/000002.checkpoint") then error("crash") end
+      end,
+      final = function(self) self:result("x", self.state.x) end })""")
+    monkeypatch.setenv("FRAIL", "1")
+    assert titin.run("sum.lua", out="run", checkpoint_every="10 ms", resume=True)["status"] == "failed"
+    monkeypatch.delenv("FRAIL")
+    resumed = titin.run("sum.lua", out="run", resume=True)
+    assert resumed["statistics"]["checkpoints"]["resumed_from"]
+    assert resumed["results"] == titin.run("sum.lua")["results"]
+
+
 @pytest.mark.parametrize("placement", [{"threads": 1}, {"processes": 2}])
 def test_the_bits_are_the_binarys_and_not_the_platforms(project, placement):
     project.write(

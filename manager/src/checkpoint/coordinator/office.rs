@@ -12,7 +12,7 @@ use titin_core::runtime::checkpoint::{News, Order};
 use super::archive::Archive;
 use super::round::Round;
 use super::schedule::Schedule;
-use super::{Account, Charge, LastParts, Mail};
+use super::{Account, Charge, Encode, LastParts, Mail};
 use crate::checkpoint::{FOLDER, Summary};
 use crate::diagnostic::Diagnostic;
 use crate::run;
@@ -29,7 +29,7 @@ pub(super) struct Office<'a> {
     orders: Option<Box<dyn Fn(Order) + Send>>,
     seats: usize,
     /// By seat. They are encoded only if a round comes.
-    retired: BTreeMap<usize, LazyCell<LastParts, Box<dyn FnOnce() -> LastParts + Send>>>,
+    retired: BTreeMap<usize, LazyCell<LastParts, Encode>>,
     round: Option<Round>,
     rounds: u32,
     interrupted: Option<Instant>,
