@@ -5,7 +5,7 @@
 #   north-node ── north ══ 15 ms there and back ══▶ south ── south-node
 #    10.0.0.2   10.0.0.1                          10.0.0.1    10.0.0.2
 #
-# It needs root or user namespaces, and leaves the host's own network alone.
+# It needs root, or else user namespaces and /dev/net/tun. It leaves the host's own network alone.
 set -euo pipefail
 [ $# -ge 1 ] || { echo "usage: $0 DIR [FLAG]..." >&2; exit 2; }
 here=$(cd "$(dirname "$0")" && pwd)
@@ -13,6 +13,7 @@ PATH=$PATH:/usr/sbin:/sbin
 
 if [ "${1}" != --inside ]; then
   "$here/../../scripts/need" unshare:util-linux ip:iproute2 nft:nftables wirefilter:vde2
+  [ -w /dev/net/tun ] || { echo "error: the cable's delay needs /dev/net/tun; try sudo" >&2; exit 1; }
   if [ -z "${TITIN-}" ]; then
     (cd "$here/../.." && cargo build --release --locked -p titin)
     TITIN=$(cd "$here/../.." && realpath "${CARGO_TARGET_DIR:-target}/release/titin")

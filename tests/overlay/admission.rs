@@ -130,6 +130,17 @@ fn keygen_makes_private_files_once_and_start_reuses_a_daemon() {
 }
 
 #[test]
+fn start_replaces_a_daemon_whose_file_has_been_edited() {
+    let project = Project::new("");
+    let [mut a] = chain(&project, "", "");
+    fs::write(a.file(), fs::read_to_string(a.file()).unwrap().replace(":7400", ":7402")).unwrap();
+    let answers = ["start", "status", "stop"].map(|word| a.command(&[word]));
+    assert!(answers[0].stdout.contains("has started"), "{}", answers[0].stderr);
+    answers[1].expect(0, &[]);
+    a.process.take().unwrap().wait().expect(0, &["stopped by a client"]);
+}
+
+#[test]
 fn a_file_is_read_as_windows_saves_it_and_a_mistake_has_its_line() {
     let text = "\u{feff}# Zürich\r\nname = \"a\"\r\nbuffer = \"2 MB\"\r\n";
     let wide: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();

@@ -3,6 +3,7 @@
 use std::fs;
 use std::process::Command;
 
+use rustix::process::{Pid, Signal};
 use serde_json::json;
 
 use crate::daemon::chain;
@@ -21,12 +22,12 @@ for name, other in pairs { left = "right", right = "left" } do
     on = name == "right" and param("on", "far") or nil,
     inputs = { value = { type = "f64", operator = "solve" } },
     outputs = { out = { type = "f64", operator = "observe" } },
-    settings = { dt = 1, T = 3000 },
+    settings = { dt = 1, T = 1000 },
     init = function(self) self.state = { x = self:random() } end,
     observe = function(self) self:send("out", self.state.x) end,
     solve = function(self)
       self.state.x = (self.state.x + self:receive("value") + self:random()) % 1
-      if self.t < 2000 and self.t % 10 == 0 then os.execute("test -e FOLDER/hurry || sleep 0.2") end
+      if self.t % 10 == 0 then os.execute("test -e FOLDER/hurry || sleep 0.2") end
     end,
     final = function(self) self:result("x", self.state.x) end,
   })
@@ -91,6 +92,17 @@ fn a_local_manager_that_dies_at_another_site_is_not_taken_for_an_outage() {
     await_checkpoint(&project);
     drop(far);
     run.wait().expect(1, &["`far`", "its process at site `b` has ended"]);
+}
+
+#[test]
+fn an_interrupt_does_not_wait_for_the_end_of_an_outage() {
+    let project = steps();
+    let [_a, mut b] = chain(&project, "", "");
+    let [_far, run] = start(&project, "run model.lua --out run --set outage=1000");
+    await_checkpoint(&project);
+    b.process = None;
+    rustix::process::kill_process(Pid::from_child(&run.child), Signal::INT).unwrap();
+    run.wait().expect(130, &["waiting for far", "`titin resume run` goes on"]);
 }
 
 /// Not a test: the next one starts this binary as its program.
@@ -161,9 +173,10 @@ fn a_mistake_in_a_site_is_found_before_anything_starts() {
     }
     for (site, cause) in [
         ("site('s', { start = 'by_hand' })", "this host has no daemon"),
+        ("site('s', { ssh = 'a' })", "site `s`: ssh exited with status 1"),
         ("site('s', { overlay = 'none.toml' })", "site `s`: there is no none.toml"),
     ] {
-        Project::new(&format!("{LONE}{site}")).run(&[]).expect(2, &[cause]);
+        Project::new(&format!("{LONE}{site}")).run(&["--ssh", "false"]).expect(2, &[cause]);
     }
 }
 

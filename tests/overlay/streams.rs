@@ -1,8 +1,8 @@
 //! What links and circuits do for the transports at their ends.
 
 use std::io::{Read, Write};
-use std::net::TcpStream;
-use std::sync::Arc;
+use std::net::{Shutdown, TcpListener, TcpStream};
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use titin_core::Value;
@@ -79,6 +79,8 @@ fn circuit(near: &Daemon, far: &Daemon) -> (TcpStream, TcpStream) {
     };
     let ((caller, _), (callee, reply)) = (wait_for("the callee", call), callee.join().unwrap());
     assert_eq!(reply.text, near.name);
+    // The kernel would let it grow to many megabytes, which would count as taken.
+    rustix::net::sockopt::set_socket_recv_buffer_size(&callee, 256 << 10).unwrap();
     (caller, callee)
 }
 
@@ -187,6 +189,31 @@ fn both_ends_name_the_hop_of_an_outage_that_lasts_too_long() {
         let cause = at_c.loss();
         assert!(cause.contains("cannot reach the daemon of site `c`"), "{cause}");
     }
+}
+
+#[test]
+fn a_link_is_resumed_when_only_the_end_that_does_not_dial_sees_it_drop() {
+    let project = Project::new("");
+    let [a, b] = chain(&project, "", "");
+    // A tunnel whose far end, as a stranded sshd does, never passes a close on.
+    let (mouth, daemon) = (TcpListener::bind("127.0.0.1:0").unwrap(), b.gate().address);
+    let gate = Gate { address: mouth.local_addr().unwrap(), is_tunnel: true, ..b.gate() };
+    let (sender, connections) = mpsc::channel();
+    std::thread::spawn(move || {
+        mouth.incoming().try_for_each(|near| {
+            let ends = [near.unwrap(), TcpStream::connect(daemon).ok()?];
+            for side in [0, 1] {
+                let [mut from, mut to] = [side, 1 - side].map(|side| ends[side].try_clone().unwrap());
+                std::thread::spawn(move || std::io::copy(&mut from, &mut to));
+            }
+            sender.send(ends).ok()
+        })
+    });
+    let secret = Secret::generate().unwrap();
+    let [near, far] = linked([a.gate(), gate].map(|gate| Node::new(gate, &secret, PeerId::random())));
+    let stranded = Vec::from_iter(connections.try_iter());
+    stranded.iter().for_each(|[near, _]| near.shutdown(Shutdown::Both).unwrap());
+    far.assert_reaches(&near);
 }
 
 #[test]

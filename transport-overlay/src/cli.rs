@@ -35,7 +35,7 @@ enum Command {
     },
     /// Check the file, and print what it sets
     Check,
-    /// Start the daemon in the background, unless it runs
+    /// Start the daemon in the background, unless it runs with the file as it is
     Start,
     /// Run the daemon in the foreground
     Serve,
@@ -118,7 +118,10 @@ fn perform(Arguments { config, command }: Arguments, itself: std::process::Comma
                 config.beside("log").display()
             ));
         }
-        Command::Stop => Client::new(&config)?.stop().map_err(Failure::Down)?,
+        Command::Stop => {
+            let client = Client::new(&config)?;
+            client.former(&config).unwrap_or(client).stop().map_err(Failure::Down)?;
+        }
         Command::Status { json } => {
             let status = Client::new(&config)?.status().map_err(Failure::Down)?;
             say(&if json {

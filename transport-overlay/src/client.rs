@@ -33,11 +33,29 @@ impl Client {
         })
     }
 
-    /// Starts the daemon in the background unless it runs, and returns whether it had to.
+    /// A client at the address that the daemon had when it last started.
+    pub(crate) fn former(&self, config: &Config) -> Option<Self> {
+        let address = fs::read_to_string(config.beside("address")).ok()?.parse().ok()?;
+        Some(Self { gate: Gate { address, ..self.gate.clone() } })
+    }
+
+    /// Starts the daemon in the background unless it runs, and returns whether it had to. One on this
+    /// host whose file has been edited is replaced, which costs its runs only time.
     /// `program` is `titin-overlay`, or what stands for it.
     pub fn start(&self, config: &Config, mut program: Command) -> Result<bool, String> {
-        if self.connect().is_ok() {
-            return self.check().map(|()| false);
+        let now = config.source();
+        if let Some(former) = self.former(config)
+            && let Ok(Status { source, .. }) = former.status()
+            && (&source.host, &source.file) == (&now.host, &now.file)
+            && source != now
+        {
+            former.stop()?;
+        }
+        match self.check() {
+            Ok(()) => return Ok(false),
+            // Something else has its port.
+            Err(cause) if self.connect().is_ok() => return self.check().map(|()| false).map_err(|_| cause),
+            Err(_) => {}
         }
         let path = config.beside("log");
         let log = OpenOptions::new().create(true).append(true).mode(0o600).open(&path);

@@ -5,12 +5,14 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use titin_core::runtime::control::host_name;
 use titin_core::runtime::transport::gate::LONGEST_NAME;
 use titin_core::suggest;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::keys::PublicKey;
+use crate::status::Source;
 
 pub(crate) const MOST_PEERS: usize = 64;
 pub(crate) const MOST_STREAMS: usize = 32;
@@ -34,6 +36,8 @@ const TIMES: [(&str, f64); 2] = [("s", 1.), ("min", 60.)];
 #[derive(Clone, Debug, PartialEq)]
 pub struct Config {
     pub(crate) path: PathBuf,
+    /// Of its text.
+    pub(crate) digest: Vec<u8>,
     pub(crate) name: String,
     pub(crate) local: SocketAddr,
     pub(crate) listen: Option<SocketAddr>,
@@ -95,6 +99,7 @@ impl Config {
         let top = Section::new(table.get_ref(), 0, &KEYS)?;
         let mut config = Self {
             path: path.into(),
+            digest: ring::digest::digest(&ring::digest::SHA256, text.as_bytes()).as_ref().into(),
             name: top.need("name", top.text("name", name)?)?,
             local: top.text("local", local)?.unwrap_or(([127, 0, 0, 1], 7400).into()),
             listen: top.text("listen", resolve)?,
@@ -142,6 +147,13 @@ impl Config {
             }
         };
         Err((section.offset, flaw))
+    }
+
+    /// What tells this file on this host from any other, and from itself after an edit.
+    pub(crate) fn source(&self) -> Source {
+        let file = self.path.canonicalize().unwrap_or_default().to_string_lossy().into();
+        let digest = self.digest.iter().take(8).map(|byte| format!("{byte:02x}")).collect();
+        Source { host: host_name().into(), file, digest }
     }
 
     /// The file beside this one with another ending.

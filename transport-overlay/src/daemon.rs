@@ -21,7 +21,7 @@ use crate::keys::{self, Identity};
 use crate::link::{Link, Place};
 use crate::poller::{Poller, Token};
 use crate::registry::Registry;
-use crate::status::{LinkStatus, Route, Status};
+use crate::status::{LinkStatus, Route, Source, Status};
 use crate::tls::Tls;
 use crate::topology::Topology;
 use crate::window::Budget;
@@ -38,6 +38,7 @@ const CLIENT_BUFFER: usize = 256 << 10;
 
 pub(crate) struct Daemon {
     config: Config,
+    source: Source,
     token: Secret,
     tls: Tls,
     poller: Poller,
@@ -87,6 +88,8 @@ impl Daemon {
         let local = open(config.local, Token::LocalListener)?;
         let lobby =
             Lobby::new(local, config.listen.map(|address| open(address, Token::PeerListener)).transpose()?);
+        // So that it can be found after `local` has been edited.
+        _ = std::fs::write(config.beside("address"), config.local.to_string());
         let files = getrlimit(Resource::Nofile).maximum;
         _ = setrlimit(Resource::Nofile, Rlimit { current: files, maximum: files });
 
@@ -99,6 +102,7 @@ impl Daemon {
         Ok(Self {
             dialler: Dialler::new(&poller, config.peers.len(), now).map_err(unable)?,
             budget: Budget { limit: config.buffer, granted: 0, busy: 0 },
+            source: config.source(),
             config,
             token,
             tls,
@@ -189,6 +193,7 @@ impl Daemon {
             site: self.config.name.clone(),
             version: env!("CARGO_PKG_VERSION").into(),
             pid: std::process::id(),
+            source: self.source.clone(),
             seconds: (self.now - self.started).as_secs(),
             runs: self.registry.runs(),
             circuits: self.circuits.len(),

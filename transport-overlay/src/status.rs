@@ -10,6 +10,7 @@ pub(crate) struct Status {
     pub site: String,
     pub version: String,
     pub pid: u32,
+    pub source: Source,
     pub seconds: u64,
     pub runs: usize,
     pub circuits: usize,
@@ -22,6 +23,14 @@ pub(crate) struct Status {
     pub routes: Vec<Route>,
     /// The last caller that was turned away, and why.
     pub refusal: Option<String>,
+}
+
+/// The file from which it was started.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Source {
+    pub host: String,
+    pub file: String,
+    pub digest: String,
 }
 
 #[derive(Default, Serialize, Deserialize)]

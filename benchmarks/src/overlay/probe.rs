@@ -45,8 +45,8 @@ impl Handler for End {
     }
 
     fn link(&self, _: PeerId, event: LinkEvent) {
-        if !matches!(event, LinkEvent::Up(_)) {
-            _ = self.answers.send(Err(format!("the link did not hold: {event:?}")));
+        if let LinkEvent::Lost(cause) = event {
+            _ = self.answers.send(Err(cause));
         }
     }
 }

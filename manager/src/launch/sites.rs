@@ -162,6 +162,11 @@ pub(super) fn lay_out(request: &Request, coupling: &Coupling, layout: &mut Layou
     }
     for site in used {
         let (names, cores) = (site.seat_names(), site.cores(coupling));
+        if let Some(taken) = names.iter().chain([&site.name]).find(|name| layout.answers_to(name)) {
+            return Err(site
+                .error(&format!("another Local Manager is named `{taken}`"))
+                .advise("rename the site"));
+        }
         let threads = site.cores.or((site.start == Start::Slurm).then_some(cores));
         let seat = |name: &String| Seat {
             name: name.clone(),

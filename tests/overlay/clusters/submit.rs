@@ -82,7 +82,7 @@ fn one_command_runs_a_coupling_on_two_clusters_and_leaves_no_job_behind() {
     let daemons = ["north", "south"].map(|site| world.daemon(site));
     a_run_outlives_its_ssh_connections_and_shows_its_secret_to_nobody(&world);
     a_site_that_refuses_or_fails_has_the_other_job_cancelled(&world);
-    an_interrupt_cancels_a_job_that_waits(&world);
+    a_signal_cancels_a_job_that_waits(&world);
     assert_eq!(daemons, ["north", "south"].map(|site| world.daemon(site)), "the daemons were reused");
 }
 
@@ -134,10 +134,14 @@ fn a_site_that_refuses_or_fails_has_the_other_job_cancelled(world: &World) {
     world.until_clean();
 }
 
-fn an_interrupt_cancels_a_job_that_waits(world: &World) {
-    let run = world.on_laptop(&format!("echo $$ >pid; {SUBMIT_ECHO} --set option=--hold"));
-    world.until("on south squeue --noheader | grep Held");
-    world.ok("kill -INT $(cat pid)");
-    run.wait().expect(130, &["site `south`: cancelled job"]);
-    world.until_clean();
+fn a_signal_cancels_a_job_that_waits(world: &World) {
+    for signal in ["INT", "KILL"] {
+        let run = world.on_laptop(&format!("echo $$ >pid; {SUBMIT_ECHO} --set option=--hold"));
+        world.until("on south squeue --noheader | grep Held");
+        world.ok(&format!("kill -{signal} $(cat pid)"));
+        if signal == "INT" {
+            run.wait().expect(130, &["site `south`: cancelled job"]);
+        }
+        world.until_clean();
+    }
 }

@@ -95,7 +95,8 @@ impl Daemon {
             Kind::Client(socket, mut knock) => match knock.hear(&socket) {
                 Ok(None) => Ok(Some(Kind::Client(socket, knock))),
                 Ok(Some(request)) => Ok(self.serve(socket, request)),
-                Err(error) => Err(error.to_string()),
+                Err(error) if error.kind() == ErrorKind::InvalidData => Err(error.to_string()),
+                Err(_) => Ok(None),
             },
             Kind::Peer(stream) => self.hear_peer(stream, flags),
             Kind::Leaving(socket, rest) => Ok(see_off(socket, rest)),

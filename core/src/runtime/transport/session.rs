@@ -131,7 +131,7 @@ impl Session {
         match self.state {
             _ if self.dial.is_some() => Some(Duration::from_millis(20)),
             State::Down { until, .. } => Some(until - now),
-            State::Up { .. } if hub.config.heartbeat => Some(HEARTBEAT),
+            State::Up { .. } if self.has_heartbeat(hub) => Some(HEARTBEAT),
             _ => None,
         }
     }
@@ -152,8 +152,13 @@ impl Session {
         }
     }
 
+    /// Through relays, a connection can die at one end and stay open at the other.
+    fn has_heartbeat(&self, hub: &Hub) -> bool {
+        hub.config.heartbeat || self.far.is_some()
+    }
+
     fn keep_heartbeat(&mut self, hub: &Hub, now: Duration) {
-        let (State::Up { heard, beaten }, true) = (&mut self.state, hub.config.heartbeat) else { return };
+        let (true, State::Up { heard, beaten }) = (self.has_heartbeat(hub), &mut self.state) else { return };
         if now - *beaten >= HEARTBEAT {
             *beaten = now;
             self.peer.acknowledge();

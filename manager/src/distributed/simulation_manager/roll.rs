@@ -40,6 +40,8 @@ pub(super) struct Entry {
     pub carriers: BTreeMap<usize, Carrier>,
     pub report: Option<Report>,
     pub is_lost: bool,
+    /// Why the way to its site is down, while it is.
+    pub stall: Option<String>,
     /// Those that it starts.
     pub hosted: Programs,
     /// Present if it is inside a program.
@@ -60,6 +62,7 @@ impl Roll {
                 carriers,
                 report,
                 is_lost: false,
+                stall: None,
                 hosted,
                 program,
             }

@@ -105,6 +105,12 @@ impl Running {
         {
             self.lose(seat, &format!("nothing came from it within {} s", patience.as_secs()));
         }
+        // A run that is ending does not sit an outage out.
+        if self.ending.is_some() || self.assignment.flags.interrupt.load(Relaxed) {
+            for seat in 0..self.crew.roll.0.len() {
+                self.crew.roll.0[seat].stall.take().into_iter().for_each(|cause| self.lose(seat, &cause));
+            }
+        }
         self.supervise();
         self.inquire();
         if self.has_started {
@@ -128,13 +134,24 @@ impl Running {
             (Arrival::Link(_, LinkEvent::Lost(cause)), Some(seat)) => self.lose(seat, &cause),
             (Arrival::Link(_, LinkEvent::Stalled(cause)), Some(seat)) => {
                 let text = format!("waiting for {}: {cause}", self.crew.roll.0[seat].seat.name);
-                self.note(&text);
-                (self.assignment.listener)(News::Notice(&text));
+                self.crew.roll.0[seat].stall = Some(cause);
+                self.note_outage(seat, &text);
             }
             (Arrival::Link(_, LinkEvent::Resumed), Some(seat)) => {
-                self.note(&format!("the connection to {} was resumed", self.crew.roll.0[seat].seat.name));
+                let text = format!("the connection to {} was resumed", self.crew.roll.0[seat].seat.name);
+                self.note_outage(seat, &text);
+                self.crew.roll.0[seat].stall = None;
             }
             _ => {}
+        }
+    }
+
+    /// The user hears of a stall and its end, but not again for each program of the same host.
+    fn note_outage(&mut self, seat: usize, text: &str) {
+        self.note(text);
+        let entry = &self.crew.roll.0[seat];
+        if entry.stall.is_some() && entry.program.is_none() {
+            (self.assignment.listener)(News::Notice(text));
         }
     }
 
