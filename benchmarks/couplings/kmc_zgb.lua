@@ -1,6 +1,6 @@
 -- The model of Ziff, Gulari and Barshad with 45% of CO in the gas, from a surface that already has its oxygen.
 
-local side, coverage = param("side", 200), param("coverage", 0.75)
+local side, coverage = param("side", 200), param("coverage", 0.735)
 local y = 0.45
 
 instance("kmc", { model = "kmc", settings = {

@@ -17,7 +17,14 @@ with contextlib.redirect_stdout(io.StringIO()):
 # Its third backend, `otf`, takes a time for each event that grows with the lattice.
 BACKENDS = ["local_smart", "lat_int"]
 # kmcos's own build has only -O3, and makes a library for Python.
-FLAGS = ["-O3", "-march=native", "-flto", "-cpp", "-ffree-line-length-none", "-fmax-identifier-length=63"]
+FLAGS = [
+    "-O3",
+    "-march=native",
+    "-flto=auto",
+    "-cpp",
+    "-ffree-line-length-none",
+    "-fmax-identifier-length=63",
+]
 DRIVER = Path(__file__).with_name("driver.f90")
 
 

@@ -57,5 +57,5 @@ SYSTEMS = [
         0.345,
         [ADSORPTION, *map(desorption, product(["A", "empty"], repeat=4))],
     ),
-    System("ZGB", "zgb", ["O", "CO"], 0.75, ZGB),
+    System("ZGB", "zgb", ["O", "CO"], 0.735, ZGB),
 ]
