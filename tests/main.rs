@@ -8,6 +8,7 @@ mod docs;
 mod failures;
 mod filters;
 mod harness;
+mod kmc;
 mod lua;
 mod mappers;
 mod processes;

@@ -21,7 +21,11 @@ fn legacy(run: &Path) -> BTreeMap<PathBuf, String> {
         if let Ok(entries) = fs::read_dir(&path) {
             paths.extend(entries.map(|entry| entry.unwrap().path()));
         } else if let Ok(bytes) = fs::read(&path) {
-            found.insert(path.strip_prefix(run).unwrap().into(), bytes.escape_ascii().to_string());
+            // A lattice's general output says how long it took.
+            let lines =
+                bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.starts_with(b"Elapsed CPU"));
+            let text = lines.map(|line| line.escape_ascii().to_string()).collect();
+            found.insert(path.strip_prefix(run).unwrap().into(), text);
         }
     }
     found

@@ -31,6 +31,18 @@ fn input_files_go_to_the_other_host_and_output_files_come_home() {
 }
 
 #[test]
+fn a_folder_of_zacross_files_goes_to_the_other_host_and_its_output_comes_home() {
+    let bed = bed(crate::kmc::Folder::new().0);
+    let (alone, run) =
+        (bed.project.start_run("in", &[]).wait(), bed.run("titin run in --out run --set kmc.on=n2"));
+    assert_eq!(run.results(), alone.results());
+    let has_it = |manager: &serde_json::Value| manager["host"] == "n2" && manager["instances"] != 0;
+    assert!(super::local_managers(&run).iter().any(has_it), "{}", run.file("result.json"));
+    let numbers = "instances/kmc/specnum_output.txt";
+    assert!(run.file(numbers) == alone.file(numbers));
+}
+
+#[test]
 fn a_remote_instance_finds_its_modules_and_its_words_reach_the_user() {
     let script = r#"
         instance("far", { on = "root@n2", outputs = { out = "string" }, run = function(self)

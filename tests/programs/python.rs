@@ -32,5 +32,6 @@ files! {
     scripts_run_from_python: "test_run.py",
     couplings_are_built_in_python: "test_coupling.py",
     the_wheels_command_is_the_binarys: "test_command.py",
+    zacrostools_opens_a_lattices_output: "test_zacrostools.py",
     the_examples_and_the_manual_hold: "test_examples.py",
 }

@@ -49,6 +49,14 @@ pub(super) fn run(
 /// Keeps a run out of a folder of input files, which is never written to.
 pub(super) fn outside(script: &Script, out: Option<PathBuf>) -> Result<Option<PathBuf>, Diagnostic> {
     let Some(input) = script.file.canonicalize().ok().filter(|path| path.is_dir()) else { return Ok(out) };
+    let refusal = || {
+        Diagnostic::error(format!("the run would write into {}, which holds its input", input.display()))
+            .advise("name a folder outside it with `--out`")
+    };
+    // `--overwrite` would remove it.
+    if out.as_ref().and_then(|out| out.canonicalize().ok()).is_some_and(|out| input.starts_with(out)) {
+        return Err(refusal());
+    }
     let wanted = Path::new(".").join(out.as_deref().unwrap_or("runs".as_ref()));
     if !wanted
         .ancestors()
@@ -61,8 +69,5 @@ pub(super) fn outside(script: &Script, out: Option<PathBuf>) -> Result<Option<Pa
         .parent()
         .filter(|_| out.is_none())
         .and_then(|parent| RunFolder::fresh(&parent.join("runs"), &script.name()).ok());
-    beside.map(Some).ok_or_else(|| {
-        Diagnostic::error(format!("the run would write into {}, which holds its input", input.display()))
-            .advise("name a folder outside it with `--out`")
-    })
+    beside.map(Some).ok_or_else(refusal)
 }

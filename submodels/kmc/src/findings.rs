@@ -1,17 +1,10 @@
-//! What a simulation leaves in `result.json` and in the report.
+//! What a simulation leaves in `result.json`.
 
 use std::collections::BTreeMap;
 
-use titin_core::{Array, Instance, Plot, Result, Value};
+use titin_core::{Instance, Value};
 
-use crate::simulation::{Ending, Estimate, Simulation, SteadyState};
-
-/// The most series of a plot.
-const MOST_SERIES: usize = 12;
-/// A lattice with more sites is drawn as the coverage of each adsorbate, and not site by site.
-const MOST_DOTS: usize = 4096;
-const MOST_MAPS: usize = 3;
-const MAP_SIDE: usize = 200;
+use crate::simulation::{Ending, Estimate, Simulation, SteadyState, Unsteady};
 
 pub(crate) fn map<'a, T: Into<Value>>(entries: impl IntoIterator<Item = (&'a str, T)>) -> Value {
     entries
@@ -107,9 +100,12 @@ fn steady_state(simulation: &Simulation, me: &mut Instance) {
     let (sites, species) = (simulation.model.lattice.sites() as f64, simulation.model.setup.species.len());
     let steady = match SteadyState::find(&simulation.progress.diary, species) {
         Ok(steady) => steady,
-        Err(column) => {
-            let name = column.and_then(|column| simulation.species().chain(simulation.gases()).nth(column));
-            let cause = name.map_or("the run was too short".into(), |name| format!("`{name}` still drifts"));
+        Err(cause) => {
+            let names: Vec<_> = simulation.species().chain(simulation.gases()).collect();
+            let cause = match cause {
+                Unsteady::FewEvents => "too few events happened to tell".into(),
+                Unsteady::Drift(column) => format!("`{}` still drifts", names[column]),
+            };
             return me.warn(&format!(
                 "there was no steady state, as {cause}; run for longer to get means with error bars"
             ));
@@ -121,105 +117,4 @@ fn steady_state(simulation: &Simulation, me: &mut Instance) {
     me.result("steady_state", map([("from", steady.start), ("to", steady.end)]));
     me.result("mean_coverage", map(simulation.species().zip(coverages.iter().map(per_site))));
     me.result("turnover_frequency", map(simulation.gases().zip(rates.iter().map(per_site))));
-}
-
-pub(crate) fn plot(simulation: &Simulation, me: &mut Instance) -> Result<()> {
-    let Simulation { model, engine, progress, .. } = simulation;
-    let (diary, sites) = (&progress.diary, model.lattice.sites() as f64);
-    let mut commonest: Vec<_> = simulation.species().enumerate().collect();
-    commonest.sort_by_cached_key(|&(own, _)| -diary.rows.iter().map(|row| row[own]).sum::<i64>());
-    commonest.truncate(MOST_SERIES);
-    let times: Vec<_> = (0..diary.rows.len()).map(|row| row as f64 * diary.interval).collect();
-    for &(own, name) in &commonest {
-        let coverage: Vec<_> = diary.rows.iter().map(|row| row[own] as f64 / sites).collect();
-        me.plot(
-            "Coverage",
-            Plot::line(&times, &coverage)?.series(name).x_label("time (s)").y_label("adsorbates a site"),
-        );
-    }
-    let mut busiest: Vec<_> =
-        engine.tally.steps.iter().map(|own| own.0).enumerate().filter(|own| own.1 > 0).collect();
-    busiest.sort_by_key(|&(_, events)| u64::MAX - events);
-    let (named, others) = busiest.split_at(busiest.len().min(MOST_SERIES));
-    let groups = named
-        .iter()
-        .map(|own| (&*model.steps[own.0].name, std::slice::from_ref(own)))
-        .chain([("other steps", others)]);
-    for (name, steps) in groups.filter(|(_, steps)| !steps.is_empty() && progress.time > 0.0) {
-        let (x, y): (Vec<_>, Vec<_>) = steps
-            .iter()
-            .map(|&(step, events)| (step as f64 + 1.0, events as f64 / progress.time / sites))
-            .unzip();
-        me.plot(
-            "Event frequencies",
-            Plot::scatter(&x, &y)?.series(name).y_log().x_label("step").y_label("events a site and second"),
-        );
-    }
-    if model.lattice.sites() <= MOST_DOTS {
-        draw_sites(simulation, &commonest, me)
-    } else {
-        draw_coverage(simulation, &commonest, me)
-    }
-}
-
-fn draw_sites(
-    Simulation { model, engine, .. }: &Simulation,
-    species: &[(usize, &str)],
-    me: &mut Instance,
-) -> Result<()> {
-    let lattice = &model.lattice;
-    let mut holders = vec![None; lattice.sites()];
-    for (head, own, others) in engine.surface.adsorbates(lattice) {
-        [head]
-            .into_iter()
-            .chain(others.iter().map(|pos| pos.after(head)))
-            .for_each(|pos| holders[lattice.number(pos)] = Some(own));
-    }
-    for (own, name) in species.iter().map(|&(own, name)| (Some(own), name)).chain([(None, "empty")]) {
-        let sites = (0..holders.len()).filter(|&site| holders[site] == own);
-        let (x, y): (Vec<_>, Vec<_>) =
-            sites.map(|site| <(f64, f64)>::from(lattice.place(lattice.site(site)))).unzip();
-        if !x.is_empty() {
-            me.plot(
-                "The lattice at the end",
-                Plot::scatter(&x, &y)?.series(name).x_label("x (Å)").y_label("y (Å)"),
-            );
-        }
-    }
-    Ok(())
-}
-
-fn draw_coverage(
-    Simulation { model, engine, .. }: &Simulation,
-    species: &[(usize, &str)],
-    me: &mut Instance,
-) -> Result<()> {
-    let lattice = &model.lattice;
-    // Each pixel is a whole number of cells.
-    let cells = lattice.repeat.map(|count| count.div_ceil(MAP_SIDE));
-    let [columns, rows] = [0, 1].map(|axis| lattice.repeat[axis] / cells[axis]);
-    let share = 1.0 / (cells[0] * cells[1] * lattice.kinds.len()) as f64;
-    let mut maps = vec![vec![0.0; rows * columns]; species.len().min(MOST_MAPS)];
-    for (head, own, _) in engine.surface.adsorbates(lattice) {
-        let [column, row] = [0, 1].map(|axis| head.cell[axis] as usize / cells[axis]);
-        let map = maps
-            .iter_mut()
-            .zip(species)
-            .find(|(_, (shown, _))| *shown == own && column < columns && row < rows);
-        map.into_iter().for_each(|(map, _)| map[row * columns + column] += share);
-    }
-    let axis =
-        |count: usize, cells: usize| (0..count).map(|pixel| (pixel * cells) as f64).collect::<Vec<_>>();
-    for (map, (_, name)) in maps.into_iter().zip(species) {
-        let plot = Plot::heat_map(
-            &axis(columns, cells[0]),
-            &axis(rows, cells[1]),
-            &Array::new([rows, columns], map)?,
-        )?;
-        me.plot(
-            &format!("The lattice at the end: {name}"),
-            plot.x_label("cell").y_label("cell").z_label("coverage"),
-        );
-    }
-    Ok(())
 }

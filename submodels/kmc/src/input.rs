@@ -28,7 +28,7 @@ pub(crate) const FILES: [&str; 5] = [
 /// A mistake: its file and line, the cause, and the likely fix.
 pub(crate) type Checked<T> = Result<T, String>;
 
-/// The lines of each of [`FILES`]. The last may have none.
+/// The lines of each of [`FILES`].
 pub(crate) struct Input(pub [Text; 5]);
 
 /// The `random_seed` of the model in a folder, if it has one that reads.
@@ -41,7 +41,11 @@ impl Input {
     /// `locate` gives the path of a file in the folder.
     pub fn read(locate: impl Fn(&str) -> PathBuf) -> Checked<Self> {
         let [simulation, lattice, energetics, mechanism, state] = FILES.map(locate);
-        let state = if state.exists() { Text::read(&state)? } else { Text::named(FILES[4]) };
+        let state = if state.exists() {
+            Text::read(&state)?
+        } else {
+            Text::parse(FILES[4], "initial_state\nend_initial_state")
+        };
         Ok(Self([
             Text::read(&simulation)?,
             Text::read(&lattice)?,
@@ -54,8 +58,11 @@ impl Input {
     /// Puts a line into the first file, in place of any with its keyword.
     pub fn replace(&mut self, line: Line) {
         let lines = &mut self.0[0].lines;
-        lines.retain(|old| !old.is(&line.words[0]));
-        lines.insert(0, line);
+        // A file that is empty or cut short must get the blame for that.
+        if !lines.is_empty() {
+            lines.retain(|old| !old.is(&line.words[0]));
+            lines.insert(lines.iter().position(|old| old.is("finish")).unwrap_or(lines.len()), line);
+        }
     }
 
     /// `notes` gets what the user should know.

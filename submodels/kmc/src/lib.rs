@@ -19,6 +19,9 @@ mod input;
 mod lattice;
 mod model;
 mod output;
+mod plots;
+#[cfg(test)]
+mod recount;
 mod seeding;
 mod settings;
 mod simulation;

@@ -63,6 +63,12 @@ pub(crate) fn read(setup: &mut Setup) -> (Settings, Option<Reading>) {
     ] {
         keep(name, setup.setting(name, about).optional());
     }
+    let ramp: Option<f64> =
+        setup.setting("ramp", "how fast the temperature rises from `temperature`").unit("K/s").optional();
+    match ramp {
+        Some(_) if temperature.is_infinite() => setup.reject("ramp", "needs the setting `temperature` too"),
+        _ => keep("temperature", ramp.map(|rate| format!("ramp {temperature} {rate}"))),
+    }
     let settings = Settings {
         seed: setup
             .setting("random_seed", "in place of one from the instance's stream")

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use diary::Diary;
-pub(crate) use steady::{Estimate, SteadyState};
+pub(crate) use steady::{Estimate, SteadyState, Unsteady};
 
 use crate::compile::{Catalogue, Plan};
 use crate::engine::{self, Conditions, Engine, Halt, Surface, Time};
@@ -230,7 +230,7 @@ impl Simulation {
     fn sample(&mut self, goal: f64) -> io::Result<()> {
         if self.progress.time >= self.progress.diary.next() {
             let numbers = self.numbers();
-            self.progress.diary.add(numbers);
+            self.progress.diary.add(self.engine.tally.events, numbers);
         }
         for (series, rule) in self.model.setup.sampling.into_iter().enumerate() {
             let Progress { samplers, time, seconds, .. } = &mut self.progress;

@@ -152,7 +152,7 @@ impl Submodel for Kmc {
         findings::report(&simulation, ending, me);
         // The members of a large set would only swell the report.
         if me.name().index().is_none_or(|index| index == 1) {
-            findings::plot(&simulation, me)?;
+            crate::plots::draw(&simulation, me)?;
         }
         end?;
         if settings.dt.is_none() {

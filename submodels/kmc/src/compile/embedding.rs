@@ -9,6 +9,8 @@ const ANGLE_TOLERANCE: f64 = 0.5;
 /// The most sites that are tried, and the most maps that are found, for all patterns together.
 const MOST_TRIES: usize = 500_000_000;
 const MOST_MAPS: usize = 10_000_000;
+/// Of one pattern from one site. This refuses a long loose chain before it has filled the memory.
+const MOST_OWN_MAPS: usize = 200_000;
 
 impl Pattern {
     /// The sites that links reach from the first, each with the one that it is reached from.
@@ -34,6 +36,7 @@ pub(crate) struct Embedder<'a> {
     lattice: &'a Lattice,
     tries: usize,
     maps: usize,
+    own_maps: usize,
 }
 
 struct Search<'a> {
@@ -51,7 +54,7 @@ fn is_near(degrees: f64, wanted: f64) -> bool {
 
 impl<'a> Embedder<'a> {
     pub fn new(lattice: &'a Lattice) -> Self {
-        Self { lattice, tries: 0, maps: 0 }
+        Self { lattice, tries: 0, maps: 0, own_maps: 0 }
     }
 
     /// Those whose first site is in the cell at the origin.
@@ -61,6 +64,10 @@ impl<'a> Embedder<'a> {
         let mut search =
             Search { pattern, order, depth, map: vec![Pos::home(0); pattern.sites], found: Vec::new() };
         for kind in 0..self.lattice.kinds.len() {
+            if self.is_spent() {
+                break;
+            }
+            self.own_maps = 0;
             self.place(&mut search, 0, Pos::home(kind), [true, pattern.has_mirror_image]);
         }
         let (source, [nx, ny]) = (&pattern.source, self.lattice.repeat);
@@ -78,7 +85,7 @@ impl<'a> Embedder<'a> {
     }
 
     fn is_spent(&self) -> bool {
-        self.tries > MOST_TRIES || self.maps > MOST_MAPS
+        self.tries > MOST_TRIES || self.maps > MOST_MAPS || self.own_maps > MOST_OWN_MAPS
     }
 
     fn direction(&self, from: Pos, to: Pos) -> f64 {
@@ -116,7 +123,7 @@ impl<'a> Embedder<'a> {
             return;
         }
         let Some(&(_, parent)) = search.order.get(depth + 1) else {
-            self.maps += 1;
+            (self.maps, self.own_maps) = (self.maps + 1, self.own_maps + 1);
             return search.found.push(search.map.clone());
         };
         for neighbour in lattice.neighbours(search.map[parent]) {

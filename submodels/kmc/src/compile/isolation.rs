@@ -4,21 +4,26 @@
 
 use super::catalogue::{Condition, Fit};
 use super::{EMPTY, Plan, Span, State, VOID};
-use crate::lattice::Pos;
+use crate::lattice::{Lattice, Pos};
 
 impl Plan {
     /// The change of the energy between entities, with none but the step's own.
-    pub(super) fn isolated(&self, fit: &Fit) -> i64 {
-        self.shared(fit, &fit.after).wrapping_sub(self.shared(fit, &fit.before))
+    pub(super) fn isolated(&self, lattice: &Lattice, fit: &Fit) -> i64 {
+        self.shared(lattice, fit, &fit.after).wrapping_sub(self.shared(lattice, fit, &fit.before))
     }
 
     /// The energy of the clusters that hold any of these entities, which are taken away one by one.
-    fn shared(&self, fit: &Fit, entities: &[Condition]) -> i64 {
+    fn shared(&self, lattice: &Lattice, fit: &Fit, entities: &[Condition]) -> i64 {
+        // On a narrow lattice, a cluster may join the two ends of a step the other way round.
+        let is_same = |a: Pos, b: Pos| a.kind == b.kind && lattice.wrap(a) == lattice.wrap(b);
         let energy = |(taken, &(own, state)): (usize, &Condition)| {
             let others = &entities[taken + 1..];
-            let elsewhere = |pos| if fit.touched.contains(&pos) { VOID } else { EMPTY };
+            let elsewhere = |pos| if fit.touched.iter().any(|&own| is_same(own, pos)) { VOID } else { EMPTY };
             let state_at = |pos| {
-                others.iter().find(|(head, _)| *head == pos).map_or_else(|| elsewhere(pos), |other| other.1)
+                others
+                    .iter()
+                    .find(|(head, _)| is_same(*head, pos))
+                    .map_or_else(|| elsewhere(pos), |other| other.1)
             };
             self.field(
                 own,

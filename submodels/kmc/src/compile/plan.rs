@@ -183,10 +183,12 @@ impl Planner<'_> {
                     .fold(0, i64::saturating_add)
             };
             let alone = energy(&fit.after).saturating_sub(energy(&fit.before));
-            let law = *laws.entry((fit.step, alone, self.plan.isolated(fit))).or_insert_with_key(|&law| {
-                self.plan.laws.push(law);
-                self.plan.laws.len() as u32 - 1
-            });
+            let law = *laws
+                .entry((fit.step, alone, self.plan.isolated(self.lattice, fit)))
+                .or_insert_with_key(|&law| {
+                    self.plan.laws.push(law);
+                    self.plan.laws.len() as u32 - 1
+                });
             let parts =
                 fit.sites.iter().flat_map(|pos| [pos.cell[0] as u64, pos.cell[1] as u64, pos.kind as u64]);
             let mark = parts.fold(hash(fit.step as u64 + 1), |mark, part| hash(mark.wrapping_add(part)));

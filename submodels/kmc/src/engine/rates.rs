@@ -4,9 +4,9 @@ use super::tiles::{Eight, TILE};
 use super::{Choice, World};
 use crate::compile::{EXACT_KEYS, Effect, Span, State};
 
-pub(super) trait Rates: Send + 'static {
+pub(super) trait Rates: Send + Sync + 'static {
     /// What a tile keeps of its sites.
-    type Sites: Send;
+    type Sites: Send + Sync;
 
     fn sites(keys: [u64; TILE]) -> Self::Sites;
 

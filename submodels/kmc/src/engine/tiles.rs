@@ -56,7 +56,7 @@ pub(super) struct Tiles<R: Rates> {
 }
 
 /// [`Tiles`], whichever way they know their rates.
-pub(super) trait Schedule: Send {
+pub(super) trait Schedule: Send + Sync {
     /// Works out every rate anew. With a time, it draws from there for each tile whose total has changed.
     fn renew(&mut self, world: &mut World, now: Option<Time>);
 

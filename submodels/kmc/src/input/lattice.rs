@@ -5,7 +5,7 @@ use super::{Checked, Line, Text};
 use crate::lattice::{Kind, Lattice, MOST_SITES, Pos};
 
 /// The most sites of one cell, or of an explicit lattice. Each is compiled for itself.
-const MOST_KINDS: usize = 1_000_000;
+const MOST_KINDS: usize = 200_000;
 const MOST_NEIGHBOURS: usize = 1000;
 const DEFAULTS: [&str; 3] = ["rectangular_periodic", "hexagonal_periodic", "triangular_periodic"];
 const WAYS: [(&str, [i32; 2]); 5] =

@@ -25,6 +25,7 @@ const GRAMMAR: Grammar = Grammar {
 
 pub(super) fn read(text: &Text, names: &Names, notes: &mut Vec<String>) -> Checked<Vec<Seed>> {
     if text.lines.is_empty() {
+        notes.push(format!("{} is empty, so the lattice starts empty", text.name));
         return Ok(Vec::new());
     }
     let file = Statement::of_file(text, Some("initial_state"), &GRAMMAR, notes)?;

@@ -8,6 +8,8 @@ use super::{Checked, Line, Text};
 use crate::model::{Cluster, Direction, Entity, Factor, Scalable, Step};
 
 const MOST_PATTERNS: usize = 100_000;
+/// In eV. All energies share one unit, which a higher one would make coarser than 1e-6 eV.
+const HIGHEST_ENERGY: f64 = 1e9;
 const MOST_MOLECULES: f64 = 100.0;
 
 /// The grammar of a pattern, whose variants may have the keywords after the semicolon.
@@ -67,11 +69,14 @@ pub(super) fn clusters(text: &Text, names: &Names, notes: &mut Vec<String>) -> C
         let sites = variant.need("sites")?.whole(1, MOST_SITES)?;
         let multiplicity =
             variant.line("graph_multiplicity").map_or(Ok(1), |line| line.whole(1, usize::MAX))?;
+        let line = variant.need("cluster_eng")?;
+        let energy =
+            line.bounded(line.word()?, "an energy from -1e9 to 1e9", |x| x.abs() <= HIGHEST_ENERGY)?;
         Ok(Cluster {
             name: variant.name(&format!("cluster_{number}"), ""),
             entities: names.entities(variant.whole.need("lattice_state")?, sites)?,
             pattern: names.pattern(variant, sites)?,
-            energy: variant.need("cluster_eng")?.real()? / multiplicity as f64,
+            energy: energy / multiplicity as f64,
         })
     };
     variants(&file)?.into_iter().zip(1..).map(cluster).collect()

@@ -8,6 +8,8 @@ const MOST_ROWS: usize = 1024;
 pub(crate) struct Diary {
     pub interval: f64,
     pub rows: Vec<Vec<i64>>,
+    /// The events before each row.
+    pub events: Vec<u64>,
 }
 
 impl Diary {
@@ -18,6 +20,7 @@ impl Diary {
         Self {
             interval: f64::from_bits(first_wait.clamp(1e-30, 1.0).to_bits() & EXPONENT) / 64.0,
             rows: Vec::new(),
+            events: Vec::new(),
         }
     }
 
@@ -25,10 +28,12 @@ impl Diary {
         self.rows.len() as f64 * self.interval
     }
 
-    pub fn add(&mut self, numbers: Vec<i64>) {
+    pub fn add(&mut self, events: u64, numbers: Vec<i64>) {
+        self.events.push(events);
         self.rows.push(numbers);
         if self.rows.len() == MOST_ROWS {
             self.rows = std::mem::take(&mut self.rows).into_iter().step_by(2).collect();
+            self.events = self.events.iter().copied().step_by(2).collect();
             self.interval *= 2.0;
         }
     }
