@@ -207,7 +207,7 @@ impl Simulation {
             self.with_files(|files, this| files.report_event(this))?;
         }
         let Some(scaling) =
-            self.model.setup.scaling.filter(|own| self.engine.tally.events % own.check_every == 0)
+            self.model.setup.scaling.filter(|own| self.engine.tally.events.is_multiple_of(own.check_every))
         else {
             return Ok(());
         };

@@ -248,7 +248,7 @@ impl Running {
                 .zip(&numbers)
                 .take(species)
                 .for_each(|(sum, number)| *sum += number);
-            if self.exchange.samples % SAMPLES == 0 {
+            if self.exchange.samples.is_multiple_of(SAMPLES) {
                 let (sums, t) =
                     (std::mem::take(&mut self.exchange.sums), self.exchange.call.take().unwrap_or(goal));
                 let made: Vec<_> =

@@ -79,7 +79,7 @@ impl Catalogue {
         }
         if let Some(first) = idle.first() {
             let others =
-                (idle.len() > 1).then(|| format!(", nor do {} more", idle.len() - 1)).unwrap_or_default();
+                if idle.len() > 1 { format!(", nor do {} more", idle.len() - 1) } else { String::new() };
             notes.push(format!(
                 "{}: the step `{}` fits nowhere on this lattice{others}",
                 first.pattern.source, first.name
