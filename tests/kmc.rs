@@ -6,10 +6,14 @@ mod exact;
 mod files;
 mod keywords;
 mod mistakes;
+#[allow(dead_code)]
+#[path = "../submodels/kmc/src/recount/models.rs"]
+mod models;
 #[path = "checkpoints/ordeal.rs"]
 mod ordeal;
 mod resumes;
 mod steady;
+mod subdomains;
 
 use std::fs;
 

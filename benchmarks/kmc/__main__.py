@@ -13,7 +13,6 @@ from statistics import fmean
 from . import peer
 from .systems import SYSTEMS, System
 
-COUPLINGS = Path(__file__).parent.parent / "couplings"
 SIDES = [200, 1200]
 SETUP_SIDES = [600, 1200, 2400]
 # A run on this side costs what any run does.
@@ -62,7 +61,7 @@ def kmcos(program: Path, system: System, side: int, events: int, seed: int) -> B
 
 def titin(program: Path, system: System, seed: int = 1, **params: float) -> tuple[Block, Cost]:
     with tempfile.TemporaryDirectory() as out:
-        command = ["/usr/bin/time", "-f%M", str(program), "run", str(COUPLINGS / f"kmc_{system.name}.lua")]
+        command = ["/usr/bin/time", "-f%M", str(program), "run", str(system.script)]
         command += [f"--out={out}", f"--seed={seed}", "--threads=1"]
         command += [
             f"--set={name}={value}" for name, value in {"coverage": system.coverage, **params}.items()

@@ -1,13 +1,15 @@
-"""The systems, with the processes that kmcos needs for what `couplings/kmc_*.lua` say."""
+"""The systems, with the processes that kmcos needs for what their scripts say."""
 
 import math
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 
 Offset = tuple[int, int]
 HERE = (0, 0)
 NEIGHBOURS = [(1, 0), (0, 1), (-1, 0), (0, -1)]
 CO_SHARE = 0.45
+ROOT = Path(__file__).parents[2]
 
 
 @dataclass
@@ -21,6 +23,7 @@ class Process:
 class System:
     title: str
     name: str
+    script: Path
     # The first is seeded, at random and at about its steady coverage, and then compared.
     species: list[str]
     coverage: float
@@ -49,13 +52,14 @@ ZGB = [
     *pairs(1e20, ["CO", "O"], ["empty", "empty"], NEIGHBOURS),
 ]
 SYSTEMS = [
-    System("System 1", "system_1", ["A"], 0.5, [ADSORPTION, change(1, "A", "empty"), *HOPS]),
+    System("System 1", "system_1", ROOT / "couplings/system_1.lua", ["A"], 0.5, [ADSORPTION, change(1, "A", "empty"), *HOPS]),
     System(
         "System 2",
         "system_2",
+        ROOT / "couplings/system_2.lua",
         ["A"],
         0.345,
         [ADSORPTION, *map(desorption, product(["A", "empty"], repeat=4))],
     ),
-    System("ZGB", "zgb", ["O", "CO"], 0.735, ZGB),
+    System("ZGB", "zgb", ROOT / "benchmarks/couplings/steady_zgb.lua", ["O", "CO"], 0.735, ZGB),
 ]

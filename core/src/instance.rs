@@ -6,6 +6,7 @@ mod name;
 mod passes;
 mod receiving;
 mod rounds;
+mod selecting;
 mod sending;
 
 use std::path::PathBuf;

@@ -8,6 +8,7 @@ mod actor;
 pub mod checkpoint;
 pub(crate) mod conduit;
 pub mod control;
+pub(crate) mod crew;
 mod deadlock;
 mod declaration;
 mod dispatcher;
@@ -26,8 +27,11 @@ pub(crate) mod task;
 pub mod transport;
 mod wiring;
 
+pub use crew::Crew;
 pub use deadlock::{Answer, Blocked, Growth, Inquiry, Probe};
-pub use declaration::{Declaration, Pace, PortSpec, Prepared, Problem, SettingSpec, Types, prepare};
+pub use declaration::{
+    Declaration, Pace, PortSpec, Prepared, Problem, SettingSpec, Types, prepare, prepare_on,
+};
 pub(crate) use guest::{Guest, KeepWaiting, interrupted};
 pub(crate) use local_manager::host;
 pub use local_manager::{Command, Event, Options, Progress, bind_to_cores, run, usable_cores};

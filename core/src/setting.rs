@@ -33,6 +33,12 @@ impl Setting<'_, '_> {
         self
     }
 
+    /// Says that it changes no result, so that a resume may change it.
+    pub fn tuning(mut self) -> Self {
+        self.spec.is_tuning = true;
+        self
+    }
+
     /// Reads a setting that the coupling must give.
     pub fn required<T: FromSetting + Default>(mut self) -> T {
         self.spec.required = true;

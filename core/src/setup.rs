@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use crate::runtime::{Declaration, PortSpec, Problem, SettingSpec};
-use crate::{DataType, Input, Operator, Output, Payload, Port, Setting, Value, suggest};
+use crate::runtime::crew::MOST_WORKERS;
+use crate::runtime::{Crew, Declaration, PortSpec, Prepared, Problem, SettingSpec};
+use crate::{DataType, Input, Operator, Output, Payload, Port, Setting, Submodel, Value, suggest};
 
 /// Where a submodel declares its ports and reads its settings, before anything runs.
 ///
@@ -73,6 +75,46 @@ impl<'a> Setup<'a> {
         self.declaration.drains = true;
     }
 
+    /// The cores that this instance may count on: its `threads`, or its share of the run's.
+    /// Results must not depend on it.
+    pub fn cores(&self) -> usize {
+        self.declaration.cores.max(1)
+    }
+
+    /// Gives the instance workers: actors that are placed like instances, and named `INSTANCE.ROLE[N]`.
+    /// Call it once, after the last port is declared.
+    ///
+    /// There is one for each list of `neighbours`, and `make` gets its position and its two ports. Their
+    /// first slot leads to this instance, and the others to its neighbours in their order. The ports that
+    /// are returned have a slot for each worker.
+    ///
+    /// Workers take no part in checkpoints: this instance offers their state with its own, and hands it out
+    /// on a resume. A worker should return when this instance has ended.
+    pub fn workers<T: Payload, S: Submodel>(
+        &mut self,
+        role: &'static str,
+        neighbours: Vec<Vec<usize>>,
+        make: impl Fn(usize, Input<T>, Output<T>) -> S + Send + Sync + 'static,
+    ) -> (Input<T>, Output<T>) {
+        let is_mutual = |(own, others): (usize, &Vec<usize>)| {
+            let counts = |list: &Vec<usize>, wanted| list.iter().filter(|&&known| known == wanted).count();
+            others.iter().all(|&other| {
+                other != own && neighbours.get(other).is_some_and(|back| counts(back, own) == 1)
+            })
+        };
+        if self.declaration.crew.is_some() {
+            self.fail("it asks for workers twice");
+        } else if neighbours.len() > MOST_WORKERS {
+            self.fail(format!("it asks for {} workers, and may have {MOST_WORKERS}", neighbours.len()));
+        } else if !neighbours.iter().enumerate().all(is_mutual) {
+            self.fail("each neighbour of a worker must be another worker, which names it once in turn");
+        }
+        let make = Arc::new(move |own| Prepared(Box::new(make(own, Input::new(0), Output::new(0)))));
+        let types = if T::TYPE == DataType::Any { Default::default() } else { T::TYPE.alone().into() };
+        self.declaration.crew = Some(Crew { role, neighbours: neighbours.into(), types, make }.into());
+        (Input::new(self.declaration.inputs.len()), Output::new(self.declaration.outputs.len()))
+    }
+
     pub(crate) fn given(&self, name: &str) -> Option<&'a Value> {
         self.settings.get(name)
     }
@@ -102,10 +144,14 @@ impl<'a> Setup<'a> {
         if T::TYPE != DataType::Any {
             spec.types = T::TYPE.alone().into();
         }
+        let has_workers = self.declaration.crew.is_some();
         let mut complain = |complaint: String, advice: String| {
             let message = format!("the {side} `{}` {complaint}", spec.name);
             self.declaration.problems.push(Problem { subject: spec.name.clone(), message, advice });
         };
+        if has_workers {
+            complain("is declared after its workers".into(), "declare all ports first".into());
+        }
         if let Some(cause) = bad_unit {
             complain("has a bad unit".into(), cause);
         }

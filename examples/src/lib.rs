@@ -4,6 +4,8 @@
 //! room ──air (degC)──▶ cup (K) ──temperature──▶
 //! ```
 
+pub mod phold;
+
 use titin::{Error, Input, Instance, Operator, Operators, Output, Port, Result, Resumable, Setup, Submodel};
 use titin::{TimeScale, Value};
 

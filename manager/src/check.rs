@@ -8,6 +8,7 @@ mod programs;
 mod recordings;
 mod signals;
 mod time_scales;
+mod workers;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -21,6 +22,7 @@ use crate::coupling::{ConduitSpec, Coupling, InstanceSpec, Recipe};
 use crate::diagnostic::{Diagnostic, Findings, Mistakes};
 use crate::placement::Placed;
 pub(crate) use programs::Elsewhere;
+pub(crate) use workers::claim;
 
 /// The most instances of a run, with the members of sets and the filters.
 pub(crate) const MAX_INSTANCES: usize = 1_000_000;
@@ -153,7 +155,10 @@ impl<'a> Graph<'a> {
                 Some(_) => (&self.coupling.conduits[spec].origin, None),
                 None => {
                     let spec = &self.coupling.instances[spec];
-                    (&spec.origin, placed.get(index).map_or(spec.threads, |placed| placed.own_cores))
+                    (
+                        &spec.origin,
+                        placed.get(index).map_or(claim(spec, &declaration), |placed| placed.own_cores),
+                    )
                 }
             };
             let seat = match filter_for {
@@ -161,7 +166,14 @@ impl<'a> Graph<'a> {
                 None => placed.get(index).map(|placed| placed.own_seat.unwrap_or(placed.seat)),
             };
             let seat = seat.unwrap_or(0);
-            parts.plan.instances.push(InstancePlan { name, declaration, filter_for, seat, own_cores });
+            parts.plan.instances.push(InstancePlan {
+                name,
+                declaration,
+                filter_for,
+                worker_for: None,
+                seat,
+                own_cores,
+            });
             parts.submodels.push(submodel.expect("an instance that could not be set up fails the check"));
             parts.recipes.push(recipe);
             parts.origins.push(origin.clone());

@@ -42,15 +42,21 @@ pub struct Coupling {
     pub(crate) findings: Findings,
     /// The instances whose messages a run records.
     pub(crate) recorded: Vec<String>,
+    /// Those that a run of it has, once that is known.
+    pub(crate) cores: usize,
     pub(crate) replay: Option<Arc<crate::replay::Replay>>,
 }
 
 impl Coupling {
-    /// The hosts that `on` names, each once.
+    /// The hosts that `on` and `workers_on` name, each once.
     pub(crate) fn hosts(&self) -> Vec<&str> {
         let members = self.instances.iter().flat_map(|spec| {
             let some_follow_the_set = spec.member_hosts.len() < spec.count.unwrap_or(1);
-            spec.on.iter().filter(move |_| some_follow_the_set).chain(spec.member_hosts.values())
+            spec.on
+                .iter()
+                .filter(move |_| some_follow_the_set)
+                .chain(spec.member_hosts.values())
+                .chain(&spec.workers_on)
         });
         members.map(String::as_str).collect::<BTreeSet<_>>().into_iter().collect()
     }
@@ -210,6 +216,8 @@ pub struct InstanceSpec {
     pub(crate) on: Option<String>,
     /// Hosts that differ for one member, by its index.
     pub(crate) member_hosts: BTreeMap<usize, String>,
+    /// The hosts over which its workers are spread, if not its own.
+    pub(crate) workers_on: Vec<String>,
     /// The cores that each member has to itself.
     pub(crate) threads: Option<usize>,
     /// What a step is said to take, for predictions.
@@ -231,6 +239,7 @@ impl InstanceSpec {
             member_settings,
             on,
             member_hosts,
+            workers_on: Vec::new(),
             threads,
             overridden,
             origin,

@@ -179,6 +179,19 @@ pub(crate) fn survey(request: Option<&Request>, coupling: &Coupling) -> Result<O
     Ok(Some(layout))
 }
 
+/// The cores on which a run can spread its work. `threads` is what the user gave each process.
+pub(crate) fn cores(layout: Option<&Layout>, threads: Option<usize>) -> usize {
+    let Some(layout) = layout else { return threads.unwrap_or(usize::MAX).min(host::cores()) };
+    let (mut here, mut elsewhere) = (0usize, 0usize);
+    for seat in layout.seats.iter().filter(|seat| !seat.reserved) {
+        let is_here = seat.cores.is_none() && seat.host.as_deref().is_some_and(host::is_this);
+        let own = threads.or(seat.threads).unwrap_or(if is_here { usize::MAX } else { 1 });
+        let sum = if is_here { &mut here } else { &mut elsewhere };
+        *sum = sum.saturating_add(own.min(seat.cores.unwrap_or(own)));
+    }
+    elsewhere.saturating_add(here.min(host::cores()))
+}
+
 /// Looks up a variable of the environment.
 type Environment<'a> = &'a dyn Fn(&str) -> Option<String>;
 

@@ -59,6 +59,8 @@ pub use titin_core::{
     Random, Received, Result, Resumable, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError,
     Value,
 };
+pub use titin_standard::state;
+pub use titin_time_warp as time_warp;
 
 /// The built-in models and filters. Add to it to offer your own.
 pub fn catalog() -> Catalog {

@@ -19,6 +19,8 @@ pub(crate) struct Wish<'a> {
     pub on: Option<&'a str>,
     pub threads: Option<usize>,
     pub origin: Option<&'a Place>,
+    /// Workers compute, so they are spread over the seats apart from the instances.
+    pub is_worker: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,15 +32,24 @@ pub(crate) struct Placed {
     pub own_seat: Option<usize>,
 }
 
+impl From<&Wish<'_>> for Placed {
+    /// On the first seat.
+    fn from(wish: &Wish) -> Self {
+        Self { seat: 0, own_cores: wish.threads, own_seat: None }
+    }
+}
+
 /// Places each of `wishes`, which are in the order of the script.
 pub(crate) fn place(wishes: &[Wish], seats: &[Seat]) -> Result<Vec<Placed>, Diagnostic> {
     let mut by_host = BTreeMap::<_, Vec<_>>::new();
-    wishes.iter().enumerate().for_each(|(index, wish)| by_host.entry(wish.on).or_default().push(index));
+    wishes
+        .iter()
+        .enumerate()
+        .for_each(|(index, wish)| by_host.entry((wish.on, wish.is_worker)).or_default().push(index));
 
-    let mut placed: Vec<_> =
-        wishes.iter().map(|wish| Placed { seat: 0, own_cores: wish.threads, own_seat: None }).collect();
+    let mut placed: Vec<_> = wishes.iter().map(Placed::from).collect();
     let mut claims = Vec::new();
-    for (on, group) in by_host {
+    for ((on, _), group) in by_host {
         let suits = |seat: &Seat| on.map_or(!seat.reserved, |on| seat.answers_to(on));
         let choice: Vec<_> = (0..seats.len()).filter(|&seat| suits(&seats[seat])).collect();
         let Some(&first) = choice.first() else {

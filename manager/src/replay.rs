@@ -40,7 +40,8 @@ impl Replay {
         for spec in &mut alone.instances {
             let own = name.index().and_then(|index| spec.member_settings.remove(&index));
             spec.settings.extend(own.unwrap_or_default());
-            (spec.count, spec.on, spec.member_hosts, spec.member_settings) = Default::default();
+            (spec.count, spec.on, spec.member_hosts, spec.workers_on, spec.member_settings) =
+                Default::default();
         }
         let origin = alone.instances.first().and_then(|spec| spec.origin.clone());
         alone.conduits = vec![ConduitSpec::new(PLAYER, SINK, origin)];

@@ -56,6 +56,9 @@ pub(crate) fn write_text(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
                 write!(out, ", T = {}", SimTime::from(scale.duration()))?;
             }
         }
+        if let Some(crew) = &graph.member(*first).declaration.crew {
+            write!(out, ", with {} workers", crew.size())?;
+        }
         writeln!(out)?;
     }
     writeln!(out, "conduits")?;

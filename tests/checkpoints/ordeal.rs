@@ -12,10 +12,12 @@ use titin::Random;
 
 use crate::harness::{Project, TITIN, wait_for};
 
-/// What must be the same: the results, the plots, and every file of the instances.
-fn legacy(run: &Path) -> BTreeMap<PathBuf, String> {
-    let part = |file, key: &str| (key.into(), json(run, file).get(key).unwrap().to_string());
-    let mut found = BTreeMap::from([part("result.json", "results"), part("profile.json", "plots")]);
+/// What must be the same: the results, the plots that are not over wall time, and every file of the instances.
+pub fn legacy(run: &Path) -> BTreeMap<PathBuf, String> {
+    let mut plots = json(run, "profile.json")["plots"].take();
+    plots.as_array_mut().unwrap().retain(|plot| plot["series"][0]["x_label"] != "wall time (s)");
+    let parts = [("results", &json(run, "result.json")["results"]), ("plots", &plots)];
+    let mut found = BTreeMap::from(parts.map(|(name, part)| (name.into(), part.to_string())));
     let mut paths = vec![run.join("instances")];
     while let Some(path) = paths.pop() {
         if let Ok(entries) = fs::read_dir(&path) {
@@ -32,7 +34,7 @@ fn legacy(run: &Path) -> BTreeMap<PathBuf, String> {
 }
 
 #[track_caller]
-fn assert_same(expected: &BTreeMap<PathBuf, String>, run: &Path, story: &str) {
+pub fn assert_same(expected: &BTreeMap<PathBuf, String>, run: &Path, story: &str) {
     let found = legacy(run);
     if let Some(name) =
         expected.keys().chain(found.keys()).find(|&name| expected.get(name) != found.get(name))
@@ -56,7 +58,7 @@ fn warnings(stderr: &str) -> Vec<&str> {
     lines
 }
 
-fn descendants(process: u32) -> Vec<u32> {
+pub fn descendants(process: u32) -> Vec<u32> {
     let tasks = fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
     let lists: Vec<_> =
         tasks.filter_map(|task| fs::read_to_string(task.path().join("children")).ok()).collect();
@@ -64,7 +66,7 @@ fn descendants(process: u32) -> Vec<u32> {
     children.flat_map(|child| [child].into_iter().chain(descendants(child))).collect()
 }
 
-fn send(signal: Signal, process: u32) {
+pub fn send(signal: Signal, process: u32) {
     // It may have ended by itself.
     let _ = kill_process(Pid::from_raw(process as i32).unwrap(), signal);
 }

@@ -43,6 +43,15 @@ fn a_folder_of_zacross_files_goes_to_the_other_host_and_its_output_comes_home() 
 }
 
 #[test]
+fn a_lattices_subdomains_go_to_the_hosts_that_are_named() {
+    let bed = bed(crate::kmc::Folder::new().0);
+    let run = bed.run("titin run in --out run --set kmc.subdomains=2 --set kmc.workers_on=n1,n2");
+    assert_eq!(run.results(), bed.project.start_run("in", &[]).wait().results());
+    let has_one = |manager: &serde_json::Value| manager["host"] == "n2" && manager["instances"] == 1;
+    assert!(super::local_managers(&run).iter().any(has_one), "{}", run.file("result.json"));
+}
+
+#[test]
 fn a_remote_instance_finds_its_modules_and_its_words_reach_the_user() {
     let script = r#"
         instance("far", { on = "root@n2", outputs = { out = "string" }, run = function(self)

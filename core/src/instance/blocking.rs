@@ -93,6 +93,12 @@ impl Instance {
         .await;
     }
 
+    pub(super) fn block_on_several<T>(&self, context: &Context) -> Poll<T> {
+        self.nested.note(context);
+        self.task().wait_on_several();
+        Poll::Pending
+    }
+
     /// Records what the instance is about to sleep on, for the deadlock detector.
     #[inline]
     pub(super) fn block<T>(&self, context: &Context, conduit: ConduitId, sending: bool) -> Poll<T> {

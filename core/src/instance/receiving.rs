@@ -31,11 +31,13 @@ pub(super) struct Inlet {
     types: Types,
     has_slots: bool,
     pub ends: Vec<Receiver>,
+    /// The slot that was selected last.
+    pub selected: usize,
 }
 
 impl Inlet {
     pub fn new(spec: &PortSpec) -> Self {
-        Self { types: spec.types.clone(), has_slots: spec.slots, ends: Vec::new() }
+        Self { types: spec.types.clone(), has_slots: spec.slots, ends: Vec::new(), selected: 0 }
     }
 
     pub fn order_slots(&mut self, wiring: &Wiring) {

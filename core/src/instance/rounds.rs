@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::Instance;
 use crate::runtime::checkpoint::{self, Letter, News, Part, Round, Snapshot, Stage, Tally};
-use crate::runtime::conduit::{Allowance, ConduitId, Receiver};
+use crate::runtime::conduit::{Allowance, ConduitId, Receiver, Sender};
 use crate::runtime::task::lock;
 use crate::{Error, Result, Value};
 
@@ -45,17 +45,36 @@ struct Collection {
 }
 
 impl Instance {
+    /// The number of its inputs, and of its outputs, without those to workers or to a leader.
+    fn lasting_ports(&self) -> [usize; 2] {
+        let declaration = &self.pool.wiring.node(self.id).declaration;
+        [&declaration.inputs, &declaration.outputs]
+            .map(|ports| ports.len() - usize::from(ports.last().is_some_and(|port| port.is_internal)))
+    }
+
     fn receivers(&self) -> impl Iterator<Item = &Receiver> {
-        self.inputs.iter().flat_map(|inlet| &inlet.ends)
+        self.inputs[..self.lasting_ports()[0]].iter().flat_map(|inlet| &inlet.ends)
+    }
+
+    fn receivers_mut(&mut self) -> impl Iterator<Item = &mut Receiver> {
+        let [count, _] = self.lasting_ports();
+        self.inputs.iter_mut().take(count).flat_map(|inlet| &mut inlet.ends)
+    }
+
+    fn sending_ends(&self) -> impl Iterator<Item = &Sender> {
+        self.outputs[..self.lasting_ports()[1]].iter().flat_map(|outlet| &outlet.ends)
+    }
+
+    fn is_worker(&self) -> bool {
+        self.pool.wiring.node(self.id).worker_for.is_some()
     }
 
     pub(super) fn tally(&self) -> Tally {
-        let senders = self.outputs.iter().flat_map(|outlet| &outlet.ends);
         let uncoupled = (0..).zip(&self.outputs).map(|(port, outlet)| (port, outlet.uncoupled_sends));
         let is_counted = |&(_, count): &(ConduitId, u64)| count > 0;
         Tally {
             t: self.time(),
-            sent: senders.map(|end| (end.conduit, end.sent())).filter(is_counted).collect(),
+            sent: self.sending_ends().map(|end| (end.conduit, end.sent())).filter(is_counted).collect(),
             received: self.receivers().map(|end| (end.conduit, end.received())).filter(is_counted).collect(),
             uncoupled: uncoupled.filter(|&(_, count)| count > 0).collect(),
             warnings: self.warnings.clone(),
@@ -75,12 +94,12 @@ impl Instance {
         let moments = arrangement.pacemaker.as_ref().filter(|(pacemaker, _)| *pacemaker == self.id);
         let t = resumed.as_ref().map_or(0.0, |snapshot| snapshot.tally.t.seconds());
         self.saving.next_moment = moments.map_or(f64::INFINITY, |(_, moments)| moments.after(t));
-        if !arrangement.are_expected && resumed.is_none() {
+        if self.is_worker() || (!arrangement.are_expected && resumed.is_none()) {
             return;
         }
         let last = resumed.unwrap_or_default();
         let received: std::collections::HashMap<_, _> = last.tally.received.iter().copied().collect();
-        for end in self.inputs.iter_mut().flat_map(|inlet| &mut inlet.ends) {
+        for end in self.receivers_mut() {
             end.resume(received.get(&end.conduit).copied().unwrap_or(0));
         }
         for &(port, count) in &last.tally.uncoupled {
@@ -102,8 +121,7 @@ impl Instance {
     }
 
     fn allowance(&self) -> Option<Allowance> {
-        let share =
-            WITHOUT_OFFERS / self.inputs.iter().map(|inlet| inlet.ends.len() as u64).sum::<u64>().max(1);
+        let share = WITHOUT_OFFERS / self.receivers().count().max(1) as u64;
         let is_brief = self.saving.has_restored && !self.saving.is_early;
         let allowance =
             if is_brief { AFTER_AN_OFFER } else { Allowance { messages: usize::MAX, bytes: share } };
@@ -113,7 +131,7 @@ impl Instance {
     pub(super) fn set_allowances(&mut self) {
         if self.saving.collection.is_none() {
             let allowance = self.allowance();
-            self.inputs.iter_mut().flat_map(|inlet| &mut inlet.ends).for_each(|end| end.allow(allowance));
+            self.receivers_mut().for_each(|end| end.allow(allowance));
         }
     }
 
@@ -124,6 +142,8 @@ impl Instance {
         if self.task().stop.load(SeqCst) {
             self.task().attention.store(true, SeqCst);
             return Err(Error::stopped());
+        } else if self.is_worker() {
+            return Ok(());
         }
         self.watch_start(uses_a_port)?;
         let round = self.pool.keeper.round();
@@ -207,7 +227,7 @@ impl Instance {
         let (stage, record) =
             (Stage::Offered { state, random: self.random.state() }, lock(&self.task().record).clone());
         self.saving.last = Some(Snapshot { stage, tally: self.tally(), record, files }.into());
-        self.inputs.iter_mut().flat_map(|inlet| &mut inlet.ends).for_each(Receiver::note_snapshot);
+        self.receivers_mut().for_each(Receiver::note_snapshot);
         (self.saving.is_due, self.saving.is_early) = (false, self.postpone_moment());
         let round = self.pool.keeper.round();
         if self.is_awaited(round) {
@@ -251,14 +271,12 @@ impl Instance {
     fn join(&mut self, round: Round) {
         let snapshot = self.saving.last.as_deref().cloned().unwrap_or_default();
         (self.saving.round, self.saving.is_early) = (round.number, false);
-        self.outputs
-            .iter()
-            .flat_map(|outlet| &outlet.ends)
-            .for_each(|end| end.mark(round.number, &self.pool));
-        self.inputs.iter_mut().flat_map(|inlet| &mut inlet.ends).for_each(|end| end.allow(Some(IN_FLIGHT)));
+        self.sending_ends().for_each(|end| end.mark(round.number, &self.pool));
+        self.receivers_mut().for_each(|end| end.allow(Some(IN_FLIGHT)));
         let ends = self
             .inputs
             .iter()
+            .take(self.lasting_ports()[0])
             .enumerate()
             .flat_map(|(port, inlet)| (0..inlet.ends.len()).map(move |end| (port, end)));
         let part = Part { snapshot, letters: Vec::new() };
@@ -301,7 +319,9 @@ impl Instance {
 
     /// For an instance that has returned.
     pub(crate) fn note_end(&mut self) {
-        self.collect(true);
-        self.pool.keeper.note_end(self.id, self.tally(), self.saving.round, &self.pool);
+        if !self.is_worker() {
+            self.collect(true);
+            self.pool.keeper.note_end(self.id, self.tally(), self.saving.round, &self.pool);
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::panic;
+use super::{Crew, panic};
 use crate::submodel::AnySubmodel;
 use crate::{DataType, Model, Operator, Setup, TimeScale, Unit, Value};
 
@@ -26,6 +26,11 @@ pub struct Declaration {
     pub scale: Option<TimeScale>,
     /// Whether it gets its queued messages when the run is stopped.
     pub drains: bool,
+    /// The cores that it was told it has.
+    pub cores: usize,
+    /// Its workers, if it has any.
+    #[serde(skip)]
+    pub crew: Option<Box<Crew>>,
     /// Why it cannot run.
     #[serde(skip)]
     pub problems: Vec<Problem>,
@@ -57,6 +62,8 @@ pub struct PortSpec {
     pub optional: bool,
     /// Whether each conduit takes a slot.
     pub slots: bool,
+    /// Whether it joins an instance and its workers, so that checkpoints pass it by.
+    pub is_internal: bool,
     /// The input whose type it has.
     #[serde(skip)]
     pub type_of: Option<usize>,
@@ -102,6 +109,8 @@ pub struct SettingSpec {
     pub required: bool,
     /// Whether it only sets where the submodel stops.
     pub is_limit: bool,
+    /// Whether it changes no result.
+    pub is_tuning: bool,
 }
 
 /// A mistake in an instance's settings or ports.
@@ -126,7 +135,18 @@ pub fn prepare(
     settings: &BTreeMap<String, Value>,
     resolve: &dyn Fn(&str) -> PathBuf,
 ) -> (Declaration, Option<Prepared>) {
+    prepare_on(1, model, settings, resolve)
+}
+
+/// Like [`prepare`], for an instance that may count on so many cores.
+pub fn prepare_on(
+    cores: usize,
+    model: &Model,
+    settings: &BTreeMap<String, Value>,
+    resolve: &dyn Fn(&str) -> PathBuf,
+) -> (Declaration, Option<Prepared>) {
     let mut setup = Setup::new(settings, resolve);
+    setup.declaration.cores = cores;
     match panic::catch(|| model.0(&mut setup)) {
         Ok(submodel) => {
             let declaration = setup.finish();

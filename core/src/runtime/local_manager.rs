@@ -323,7 +323,7 @@ fn progress(pool: &Pool) -> Progress {
         Progress::of_instance(pool.task(id).time(), pool.task(id).has_ended(), duration)
     };
     pool.ids()
-        .filter(|&id| pool.wiring.node(id).filter_for.is_none())
+        .filter(|&id| pool.wiring.node(id).filter_for.or(pool.wiring.node(id).worker_for).is_none())
         .map(of)
         .fold(Progress::default(), Progress::and)
 }

@@ -22,7 +22,7 @@ impl InstanceId {
 /// A whole run. Every Local Manager has it, and runs the instances on its own seat.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Plan {
-    /// Submodels, mappers, terminals and filters.
+    /// Submodels, mappers and terminals, then filters, then workers.
     pub instances: Vec<InstancePlan>,
     /// The queues between them.
     pub conduits: Vec<ConduitPlan>,
@@ -37,6 +37,8 @@ pub struct InstancePlan {
     pub declaration: Declaration,
     /// For a filter, the instance that it delivers to, whose log it shares.
     pub filter_for: Option<InstanceId>,
+    /// For a worker, the instance that leads it.
+    pub worker_for: Option<InstanceId>,
     /// The Local Manager that runs it.
     pub seat: usize,
     /// The cores that it has to itself, if it does not share an arbiter.

@@ -22,6 +22,9 @@ const RUNNING: u64 = 3;
 const WOKEN: u64 = 4;
 const ENDED: u64 = 5;
 
+/// In [`Task::wait`]: it waits on several conduits, and so for no one instance.
+const SEVERAL: u64 = u64::MAX - 1;
+
 /// A lock that outlives a submodel's panic, which the run reports by itself.
 #[inline]
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -123,10 +126,14 @@ impl Task {
         self.wait.store(code, Release);
     }
 
-    /// If only a conduit can wake the task: that wait, and a stamp that changes when it is woken.
+    pub fn wait_on_several(&self) {
+        self.wait.store(SEVERAL, Release);
+    }
+
+    /// If only one conduit can wake the task: that wait, and a stamp that changes when it is woken.
     pub fn blocked(&self) -> Option<(Wait, u64)> {
         let stamp = self.state.load(Acquire);
-        let code = self.wait.load(Acquire);
+        let code = Some(self.wait.load(Acquire)).filter(|&code| code != SEVERAL)?;
         let wait = Wait { conduit: ConduitId((code >> 1).checked_sub(1)? as u32), sending: code & 1 == 1 };
         (stamp & PHASE == ASLEEP && self.state.load(Acquire) == stamp).then_some((wait, stamp))
     }
@@ -141,6 +148,7 @@ impl Task {
             (_, ENDED) => return (None, None),
             (_, RUNNING | WOKEN) if sending => State::Sending,
             (_, RUNNING | WOKEN) => State::Computing,
+            (_, ASLEEP) if self.wait.load(Acquire) == SEVERAL => State::Waiting,
             // One that fell asleep on a conduit between the two readings was computing at the first.
             (_, ASLEEP) if self.wait.load(Acquire) != 0 => State::Computing,
             (_, ASLEEP) => State::Outside,

@@ -19,7 +19,7 @@ pub(super) fn prepare(graph: &mut Graph, catalog: &Catalog) {
             .findings
             .add(Diagnostic::error(format!("{script} has no instances")).advise("add one with `instance`"));
     }
-    let implied = programs::implied_ports(coupling);
+    let (implied, cores) = (programs::implied_ports(coupling), super::workers::cores(coupling));
     for (position, spec) in coupling.instances.iter().enumerate() {
         let first = InstanceId(graph.members.len() as u32);
         let admitted = admit(graph, position, catalog, &implied);
@@ -35,7 +35,7 @@ pub(super) fn prepare(graph: &mut Graph, catalog: &Catalog) {
             // Members with equal settings have equal mistakes, and finding them may be slow.
             let (declaration, submodel) = match (&known_bad, own) {
                 (Some(declaration), None) => (Declaration::clone(declaration), None),
-                _ => titin_core::runtime::prepare(&model, &recipe.settings, &|path| {
+                _ => titin_core::runtime::prepare_on(cores[position], &model, &recipe.settings, &|path| {
                     coupling.paths.resolve(path)
                 }),
             };

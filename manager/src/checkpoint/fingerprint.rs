@@ -33,7 +33,7 @@ pub(super) struct Instance {
     pub name: String,
     /// The CRC-32 of its model's name, its command, or its functions with the values that they capture.
     code: u32,
-    /// The CRC-32 of each but `T`.
+    /// The CRC-32 of each but `T`, and those that change no result.
     settings: BTreeMap<String, u32>,
     /// Likewise for those that only set where it stops.
     limits: BTreeMap<String, u32>,
@@ -72,9 +72,10 @@ impl Instance {
         let seconds = |given: &Value| given.in_unit("s".parse().ok().as_ref()).ok()?.as_f64();
         let duration =
             declaration.scale.map(|scale| scale.duration()).or_else(|| seconds(settings.get("T")?));
-        let others = settings.iter().filter(|(name, _)| duration.is_none() || *name != "T");
-        let is_limit =
-            |name: &str| declaration.settings.iter().any(|spec| spec.is_limit && spec.name == name);
+        let spec = |name: &str| declaration.settings.iter().find(|spec| spec.name == name);
+        let others = (settings.iter().filter(|(name, _)| duration.is_none() || *name != "T"))
+            .filter(|(name, _)| !spec(name).is_some_and(|spec| spec.is_tuning));
+        let is_limit = |name: &str| spec(name).is_some_and(|spec| spec.is_limit);
         let (limits, settings) =
             others.map(|(name, value)| (name.clone(), checksum(value))).partition(|(name, _)| is_limit(name));
         let code = match code {

@@ -110,7 +110,11 @@ fn set(
         return Ok(());
     }
     if member.is_none() && !spec.settings.contains_key(setting) {
-        if setting == "cost" {
+        if setting == "workers_on" {
+            spec.workers_on =
+                text.split(',').map(str::trim).filter(|host| !host.is_empty()).map(Into::into).collect();
+            return Ok(());
+        } else if setting == "cost" {
             let cost = Cost::overridden(spec.cost, &parse(text, None).unwrap_or_default());
             spec.cost = Some(cost.ok_or_else(|| (format!("it must be {}", Cost::WANTED), String::new()))?);
             return Ok(());

@@ -10,7 +10,7 @@ use titin_core::runtime::control::protocol::Brief;
 use titin_core::suggest;
 
 use super::Programs;
-use crate::check::Graph;
+use crate::check::{Graph, claim};
 use crate::coupling::{Code, Command, InstanceSpec};
 use crate::diagnostic::Diagnostic;
 use crate::launch::Seat;
@@ -21,6 +21,8 @@ use crate::placement::{Placed, Wish, place};
 pub(crate) struct Seating {
     /// For each instance, in the order of the members.
     pub placed: Vec<Placed>,
+    /// For each of the graph's workers.
+    pub workers: Vec<Placed>,
     /// For each of the layout's seats.
     pub(super) programs: Vec<Programs>,
     /// The seats that follow the layout's.
@@ -68,11 +70,14 @@ pub(crate) fn seat(
         parts(spec, seats).into_iter().map(move |ranks| Wish {
             name: &member.name,
             on: spec.host_of(member.name.index()),
-            threads: ranks.map(|ranks| ranks.saturating_mul(spec.threads.unwrap_or(1))).or(spec.threads),
+            threads: ranks
+                .map(|ranks| ranks.saturating_mul(spec.threads.unwrap_or(1)))
+                .or(claim(spec, &member.declaration)),
             origin: spec.origin.as_ref(),
+            is_worker: false,
         })
     });
-    let mut places = place(&wishes.collect::<Vec<_>>(), seats)?.into_iter();
+    let mut places = place(&wishes.chain(graph.workers()).collect::<Vec<_>>(), seats)?.into_iter();
 
     let mut seating = Seating { programs: vec![Programs::default(); seats.len()], ..Seating::default() };
     let mut programs = Vec::new();
@@ -83,6 +88,7 @@ pub(crate) fn seat(
             command(spec).map(|command| (id, member, member.name.to_string(), spec, command, shares)),
         );
     }
+    seating.workers.extend(places);
     if let Some(unknown) =
         by_hand.iter().find(|&wanted| programs.iter().all(|(_, _, name, ..)| name != wanted))
     {

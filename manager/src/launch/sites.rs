@@ -74,7 +74,8 @@ impl Site {
             let ranks = if let Code::Program(command) = &spec.code { command.ranks } else { None };
             let cores = ranks.map(|ranks| ranks.saturating_mul(spec.threads.unwrap_or(1))).or(spec.threads);
             let members = (1..=spec.count.unwrap_or(1)).map(|index| spec.host_of(spec.count.map(|_| index)));
-            members.filter(|&on| on == Some(&self.name)).map(move |_| cores)
+            let workers = spec.workers_on.iter().filter(|&on| *on == self.name).map(|_| None);
+            members.filter(|&on| on == Some(&self.name)).map(move |_| cores).chain(workers)
         });
         // Placement deals the instances to the nodes in even runs.
         let wishes: Vec<_> = wishes.collect();

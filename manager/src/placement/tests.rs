@@ -18,7 +18,7 @@ fn placed(asked: &[Asked], seats: &[Seat]) -> Result<Vec<(usize, usize)>, String
     let wishes: Vec<_> = asked
         .iter()
         .zip(&names)
-        .map(|(&(on, threads), name)| Wish { name, on, threads, origin: None })
+        .map(|(&(on, threads), name)| Wish { name, on, threads, origin: None, is_worker: false })
         .collect();
     let placed = place(&wishes, seats).map_err(|error| error.to_string())?;
     Ok(placed.iter().map(|placed| (placed.seat, placed.own_cores.unwrap_or(0))).collect())

@@ -93,8 +93,9 @@ fn folded(bundles: Vec<Bundle>) -> Vec<Bundle> {
 
 /// From instance to instance. In a profile, the conduits on either side of a filter are neighbours.
 fn traffic(profile: &Profile) -> Vec<Traffic> {
-    let links = profile
-        .conduits
+    let is_worker = |instance: usize| profile.instances[instance].worker_for.is_some();
+    let lasting = profile.conduits.partition_point(|conduit| !is_worker(conduit.0) && !is_worker(conduit.1));
+    let links = profile.conduits[..lasting]
         .split_inclusive(|&profile::Conduit(_, to, ..)| profile.instances[to].filter_for.is_none());
     links
         .filter_map(|hops| hops.first().zip(hops.last()))

@@ -27,8 +27,8 @@ pub(super) struct Group<'a> {
     seconds: [f64; State::ALL.len()],
     awaited_seconds: f64,
     rows: Vec<Row<'a>>,
-    /// The filters that deliver to it.
-    filters: Vec<Row<'a>>,
+    /// The filters that deliver to it, and its workers.
+    aides: Vec<Row<'a>>,
 }
 
 #[derive(Serialize)]
@@ -79,18 +79,19 @@ impl<'a> Groups<'a> {
         let mut seen = vec![[0; 2]; self.all.len()];
         let mut room = 2 * MOST_ROWS;
         for instance in &profile.instances {
-            let owner = instance.filter_for.map_or(instance, |owner| &profile.instances[owner]);
+            let aide_of = instance.filter_for.or(instance.worker_for);
+            let owner = aide_of.map_or(instance, |owner| &profile.instances[owner]);
             let Some(position) = self.of(&owner.name) else { continue };
-            let (group, is_filter) = (&mut self.all[position], instance.filter_for.is_some());
-            if !is_filter {
+            let (group, is_aide) = (&mut self.all[position], aide_of.is_some());
+            if !is_aide {
                 group.seconds.iter_mut().zip(instance.seconds).for_each(|(sum, seconds)| *sum += seconds);
                 group.awaited_seconds += instance.awaited_seconds;
             }
-            let seen = &mut seen[position][usize::from(is_filter)];
+            let seen = &mut seen[position][usize::from(is_aide)];
             if *seen % spacing == 0 && room > 0 {
                 let profile::Instance { name, process, seconds, timeline, first_uses, .. } = instance;
                 let rounds = first_uses.iter().map(|used| profile.conduits[used / 2].2).max().unwrap_or(0);
-                let rows = if is_filter { &mut group.filters } else { &mut group.rows };
+                let rows = if is_aide { &mut group.aides } else { &mut group.rows };
                 rows.push(Row { name, process: *process, seconds: *seconds, timeline, rounds });
                 room -= 1;
             }
@@ -116,7 +117,7 @@ impl<'a> Group<'a> {
             seconds: Default::default(),
             awaited_seconds: 0.0,
             rows: Vec::new(),
-            filters: Vec::new(),
+            aides: Vec::new(),
         }
     }
 }

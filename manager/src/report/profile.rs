@@ -24,7 +24,7 @@ pub(crate) struct Profile {
     /// Of the Simulation Manager, if it is a process apart.
     pub manager_peak_bytes: Option<u64>,
     pub processes: Vec<Process>,
-    /// The instances in the order of the script, then the filters.
+    /// The instances in the order of the script, then the filters, then the workers.
     pub instances: Vec<Instance>,
     pub conduits: Vec<Conduit>,
     pub plots: Vec<Figure>,
@@ -47,6 +47,9 @@ pub(crate) struct Instance {
     pub name: String,
     /// For a filter, the instance that it delivers to.
     pub filter_for: Option<usize>,
+    /// For a worker, its leader.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub worker_for: Option<usize>,
     /// None if its process was lost.
     pub process: Option<usize>,
     pub t: Option<f64>,
@@ -108,6 +111,7 @@ impl Profile {
             .map(|(node, (awaited, steps))| Instance {
                 name: node.name.to_string(),
                 filter_for: node.filter_for.map(|id| id.index()),
+                worker_for: node.worker_for.map(|id| id.index()),
                 awaited_seconds: rounded(awaited),
                 steps,
                 ..Instance::default()
@@ -180,7 +184,7 @@ impl Profile {
             let is_own = |used: &usize| {
                 self.conduits.get(used / 2).is_some_and(|&Conduit(from, to, ..)| [to, from][used % 2] == own)
             };
-            instance.filter_for.is_none_or(|owner| owner < count)
+            instance.filter_for.or(instance.worker_for).is_none_or(|owner| owner < count)
                 && instance.process.is_none_or(|process| process < self.processes.len())
                 && instance.seconds.iter().all(|&seconds| seconds >= 0.0)
                 && instance.first_uses.iter().all(is_own)

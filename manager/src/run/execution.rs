@@ -42,6 +42,9 @@ pub(super) async fn execute(run: Run) -> Result<Outcome, Mistakes> {
     if interval.is_some() {
         coupling.checkpoints.get_or_insert_default().every = interval;
     }
+    // The script's own mistakes are told first.
+    let layout = launch::survey(request.as_ref(), &coupling);
+    coupling.cores = launch::cores(layout.as_ref().ok().and_then(Option::as_ref), threads);
     let (graph, mut warnings) = check(&coupling, &catalog.unwrap_or_else(crate::catalog))?;
     let origin = Origin::new(&coupling, seed);
     let (mut reopened, mut departure) = (None, Departure::default());
@@ -50,11 +53,13 @@ pub(super) async fn execute(run: Run) -> Result<Outcome, Mistakes> {
         departure = Departure::choose(path, &graph, origin.clone(), force)?;
     }
     let ended = departure.ended();
-    let layout = launch::survey(request.as_ref(), &coupling)?;
-    let request = request.unwrap_or_default();
+    let (layout, request) = (layout?, request.unwrap_or_default());
     let seating =
         layout.as_ref().map(|layout| distributed::seat(&graph, &layout.seats, &request.by_hand, &ended));
     let mut seating = seating.transpose()?.unwrap_or_default();
+    if layout.is_none() {
+        seating.workers = graph.workers().iter().map(Placed::from).collect();
+    }
     let placed = std::mem::take(&mut seating.placed);
     let obstacle = obstacle(&graph, out.is_some());
     let mut checkpoints = checkpoint::arrange(&graph)?;
@@ -83,8 +88,10 @@ pub(super) async fn execute(run: Run) -> Result<Outcome, Mistakes> {
         crate::replay::manifest::write_all(&graph, folder)?;
         listener(News::Started(&folder.path));
     }
-    let declared = crate::predict::declared(&graph);
-    let Parts { plan, submodels, recipes, origins } = graph.into_parts(&placed);
+    let (mut declared, mut parts) = (crate::predict::declared(&graph), graph.into_parts(&placed));
+    parts.add_workers(&seating.workers);
+    let Parts { plan, submodels, recipes, origins } = parts;
+    declared.resize(plan.instances.len(), Default::default());
     let (wiring, paths, policy) =
         (Arc::new(Wiring::from(plan)), Arc::clone(&coupling.paths), coupling.checkpoints.take());
     drop(coupling);

@@ -51,6 +51,10 @@ struct Instance<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     on: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    workers: Option<usize>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    workers_on: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
     threads: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     command: Option<&'a [String]>,
@@ -156,6 +160,8 @@ fn instance<'a>(spec: &'a InstanceSpec, declaration: &'a Declaration) -> Instanc
         kind,
         model,
         on: spec.on.as_deref(),
+        workers: declaration.crew.as_ref().map(|crew| crew.size()),
+        workers_on: &spec.workers_on,
         threads: spec.threads,
         command: command.map(|command| &command.words[..]),
         ranks: command.and_then(|command| command.ranks),

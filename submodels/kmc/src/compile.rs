@@ -14,6 +14,6 @@ mod tree;
 pub(crate) use catalogue::Catalogue;
 pub(crate) use embedding::Embedder;
 pub(crate) use keys::EXACT_KEYS;
-pub(crate) use plan::{Effect, KIND, Plan, ROLES};
+pub(crate) use plan::{Effect, Instance, KIND, Plan, ROLES, Write};
 pub(crate) use states::{EMPTY, Shape, State, States, VOID};
 pub(crate) use tree::{Node, Span};

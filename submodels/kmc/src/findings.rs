@@ -42,32 +42,33 @@ impl Simulation {
         let is_scaled = |&(step, _): &(usize, f64)| {
             self.model.setup.scaling.is_some_and(|own| self.model.steps[step].is_scaled_by(&own))
         };
-        self.engine.conditions().factors.iter().copied().enumerate().filter(is_scaled)
+        self.solver.conditions.factors.iter().copied().enumerate().filter(is_scaled)
     }
 }
 
 pub(crate) fn report(simulation: &Simulation, ending: Ending, me: &mut Instance) {
-    let (Simulation { model, engine, progress, .. }, numbers) = (simulation, simulation.numbers());
+    let (Simulation { model, progress, .. }, ledger, numbers) =
+        (simulation, simulation.ledger(), simulation.numbers());
     let (adsorbates, gases) = numbers.split_at(model.setup.species.len());
     let coverages = || {
         simulation.species().zip(adsorbates.iter().map(|&count| count as f64 / model.lattice.sites() as f64))
     };
-    me.result("events", engine.tally.events as i64);
+    me.result("events", ledger.events as i64);
     me.result("time", progress.time);
     me.result("ending", ending.name());
     me.result("energy", simulation.energy());
     me.result("coverage", map(coverages()));
     me.result("production", map(simulation.gases().zip(gases.iter().copied())));
-    me.result("digest", format!("{:016x}", engine.tally.digest));
+    me.result("digest", format!("{:016x}", ledger.digest));
     // Two steps may have one name.
     let mut events = BTreeMap::<_, i64>::new();
     model
         .steps
         .iter()
-        .zip(&engine.tally.steps)
+        .zip(&ledger.steps)
         .for_each(|(step, own)| *events.entry(&*step.name).or_default() += own.0 as i64);
     me.result("step_events", map(events));
-    me.statistic("events_per_second", engine.tally.events as f64 / progress.seconds.max(1e-9));
+    me.statistic("events_per_second", ledger.events as f64 / progress.seconds.max(1e-9));
     if model.setup.scaling.is_some() {
         me.result(
             "stiffness_factors",
@@ -82,7 +83,7 @@ pub(crate) fn report(simulation: &Simulation, ending: Ending, me: &mut Instance)
                 .map(|(name, share)| format!("{name} {share:.4}"))
                 .collect();
             let (t, held) = (
-                engine.tally.last_event.seconds(),
+                ledger.last_event.seconds(),
                 if held.is_empty() { "nothing".into() } else { held.join(", ") },
             );
             me.warn(&format!("no event is possible after t = {t:.6e} s, so the surface is poisoned or spent; it holds {held}"));

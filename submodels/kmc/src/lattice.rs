@@ -16,6 +16,23 @@ impl Pos {
         Self { cell: [0, 0], kind }
     }
 
+    /// These kinds of site in these rows and columns of cells, in the order of the sites.
+    pub fn grid(
+        rows: impl Iterator<Item = usize>,
+        columns: impl Iterator<Item = usize> + Clone,
+        kinds: std::ops::Range<usize>,
+    ) -> impl Iterator<Item = Self> {
+        let cells = rows.flat_map(move |row| columns.clone().map(move |column| [row as i32, column as i32]));
+        cells.flat_map(move |cell| kinds.clone().map(move |kind| Self { cell, kind }))
+    }
+
+    /// The most cells by which any of these lies from the origin, along each axis.
+    pub fn farthest(offsets: impl Iterator<Item = Self>) -> [usize; 2] {
+        offsets.fold([0; 2], |most, pos| {
+            [0, 1].map(|axis| most[axis].max(pos.cell[axis].unsigned_abs() as usize))
+        })
+    }
+
     /// It was relative to the cell of `origin`.
     pub fn after(self, origin: Self) -> Self {
         Self { cell: [self.cell[0] + origin.cell[0], self.cell[1] + origin.cell[1]], ..self }

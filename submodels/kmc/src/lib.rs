@@ -19,12 +19,15 @@ mod input;
 mod lattice;
 mod model;
 mod output;
+mod partition;
+mod patch;
 mod plots;
 #[cfg(test)]
 mod recount;
 mod seeding;
 mod settings;
 mod simulation;
+mod solver;
 mod submodel;
 
 pub use input::{FIRST_FILE, seed_of};
@@ -32,4 +35,9 @@ pub use input::{FIRST_FILE, seed_of};
 /// Offers `model = "kmc"`.
 pub fn register(catalog: &mut titin_core::Catalog) {
     catalog.add_model("kmc", submodel::Kmc::new);
+}
+
+/// An error that is the model's or the user's, and so has no line of this crate.
+fn plain(message: impl Into<String>) -> titin_core::Error {
+    titin_core::Error::of_kind(titin_core::ErrorKind::Error, message, None)
 }

@@ -153,6 +153,10 @@ pub(crate) enum Seed {
     },
 }
 
+impl Pattern {
+    pub const MOST_SITES: usize = 32;
+}
+
 impl Factor {
     pub fn at(&self, t: f64) -> f64 {
         match *self {

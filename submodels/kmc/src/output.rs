@@ -9,7 +9,10 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+pub(crate) use general::Seeded;
+
 use crate::input::{FILES, Input};
+use crate::patch::{Patch, Region};
 use crate::simulation::{Ending, Simulation};
 
 const SERIES: [&str; 3] = ["history_output.txt", "procstat_output.txt", "specnum_output.txt"];
@@ -25,6 +28,10 @@ impl fmt::Display for Real {
         let Some((digits, exponent)) = text.split_once('E') else { return write!(f, " {text:>30}") };
         write!(f, " {digits:>26}E{:+03}", exponent.parse::<i32>().unwrap_or_default())
     }
+}
+
+pub(crate) fn unwritable(error: io::Error) -> titin_core::Error {
+    crate::plain(format!("cannot write its output files: {error}"))
 }
 
 pub(crate) struct Files {
@@ -50,8 +57,14 @@ impl Files {
         })
     }
 
-    pub fn begin(&mut self, simulation: &Simulation, seed: u64, notes: &[String]) -> io::Result<()> {
-        general::begin(&mut self.general, simulation, seed, notes)?;
+    pub fn begin(
+        &mut self,
+        simulation: &Simulation,
+        seed: u64,
+        notes: &[String],
+        seeded: &Seeded,
+    ) -> io::Result<()> {
+        general::begin(&mut self.general, simulation, seed, notes, seeded)?;
         let mut out = open(&self.folder, "lattice_output.txt")?;
         lattice::write(&mut out, &simulation.model.lattice)?;
         for (out, heading) in self.series.iter_mut().zip(series::HEADINGS) {
@@ -60,8 +73,17 @@ impl Files {
         out.flush().and_then(|()| self.flush())
     }
 
+    /// A sample of the history goes on with its sites, and their end.
     pub fn sample(&mut self, series: usize, number: u64, simulation: &Simulation) -> io::Result<()> {
         self.series[series].iter_mut().try_for_each(|out| series::SAMPLES[series](out, number, simulation))
+    }
+
+    pub fn add_sites(&mut self, band: Region, patch: &Patch, simulation: &Simulation) -> io::Result<()> {
+        self.series[0].iter_mut().try_for_each(|out| series::sites(out, band, patch, simulation))
+    }
+
+    pub fn end_sites(&mut self, simulation: &Simulation) -> io::Result<()> {
+        self.series[0].iter_mut().try_for_each(|out| series::gases(out, simulation))
     }
 
     pub fn report_event(&mut self, simulation: &Simulation) -> io::Result<()> {

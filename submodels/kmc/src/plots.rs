@@ -2,8 +2,11 @@
 
 use titin_core::{Array, Instance, Plot, Result};
 
+use crate::engine::Rules;
 use crate::model::Direction;
-use crate::simulation::Simulation;
+use crate::patch::{Patch, Region};
+use crate::simulation::{Diary, Simulation};
+use crate::solver::Solver;
 
 /// The series that are named. The report has one colour more, for all the others.
 const MOST_SERIES: usize = 7;
@@ -18,22 +21,33 @@ const MAP_SIDE: usize = 200;
 /// A column of the diary, and its name.
 type Column<'a> = (usize, &'a str);
 
+/// The busiest columns of the diary.
+fn busiest<'a>(diary: &Diary, columns: impl Iterator<Item = Column<'a>>) -> Vec<Column<'a>> {
+    let mut columns: Vec<_> = columns.collect();
+    columns.sort_by_cached_key(|&(own, _)| -diary.rows.iter().map(|row| row[own].abs()).sum::<i64>());
+    columns.truncate(MOST_SERIES);
+    columns
+}
+
+/// All but the lattice.
 pub(crate) fn draw(simulation: &Simulation, me: &mut Instance) -> Result<()> {
-    let (lattice, diary) = (&simulation.model.lattice, &simulation.progress.diary);
-    let (species, gases) =
-        (simulation.species().enumerate(), (simulation.species().count()..).zip(simulation.gases()));
-    let [species, gases] = [species.collect::<Vec<_>>(), gases.collect()].map(|mut columns| {
-        columns.sort_by_cached_key(|&(own, _)| -diary.rows.iter().map(|row| row[own].abs()).sum::<i64>());
-        columns.truncate(MOST_SERIES);
-        columns
-    });
-    coverage(simulation, &species, me)?;
-    production(simulation, &gases, me)?;
-    frequencies(simulation, me)?;
+    let diary = &simulation.progress.diary;
+    coverage(simulation, &busiest(diary, simulation.species().enumerate()), me)?;
+    production(simulation, &busiest(diary, (simulation.species().count()..).zip(simulation.gases())), me)?;
+    frequencies(simulation, me)
+}
+
+/// `when` ends the plot's name.
+pub(crate) async fn lattice(simulation: &mut Simulation, when: &str, me: &mut Instance) -> Result<()> {
+    let Simulation { model, solver, progress, .. } = simulation;
+    let species =
+        busiest(&progress.diary, model.setup.species.iter().map(|species| &*species.name).enumerate());
+    let (lattice, name) = (&model.lattice, format!("The lattice {when}"));
     if lattice.sites() / lattice.kinds.len() < FEWEST_PIXELS && lattice.sites() <= MOST_DOTS {
-        dots(simulation, &species, me)
+        let patch = solver.patch(Region::whole(lattice), me).await?;
+        dots(&solver.rules, &patch, &species, &name, me)
     } else {
-        maps(simulation, &species, me)
+        maps(solver, &species, &name, me).await
     }
 }
 
@@ -54,7 +68,7 @@ fn coverage(
 
 /// Under a ramp, that is the desorption spectrum.
 fn production(simulation: &Simulation, gases: &[Column], me: &mut Instance) -> Result<()> {
-    let (diary, conditions) = (&simulation.progress.diary, simulation.engine.conditions());
+    let (diary, conditions) = (&simulation.progress.diary, &simulation.solver.conditions);
     let stride = diary.rows.len().div_ceil(BINS).max(1);
     let (rows, width) =
         (diary.rows.iter().step_by(stride).collect::<Vec<_>>(), stride as f64 * diary.interval);
@@ -74,9 +88,9 @@ fn production(simulation: &Simulation, gases: &[Column], me: &mut Instance) -> R
 }
 
 /// Both directions of a step are one series, so a balance shows as two dots at one height.
-fn frequencies(Simulation { model, engine, progress, .. }: &Simulation, me: &mut Instance) -> Result<()> {
+fn frequencies(Simulation { model, solver, progress, .. }: &Simulation, me: &mut Instance) -> Result<()> {
     let numbers: Vec<_> = (0..model.steps.len()).collect();
-    let events = |steps: &[usize]| steps.iter().map(|&step| engine.tally.steps[step].0).sum::<u64>();
+    let events = |steps: &[usize]| steps.iter().map(|&step| solver.ledger.steps[step].0).sum::<u64>();
     let pairs = numbers.chunk_by(|_, &next| model.steps[next].direction == Direction::Reverse);
     let mut busiest: Vec<_> = pairs.filter(|steps| events(steps) > 0 && progress.time > 0.0).collect();
     busiest.sort_by_key(|steps| u64::MAX - events(steps));
@@ -95,37 +109,43 @@ fn frequencies(Simulation { model, engine, progress, .. }: &Simulation, me: &mut
 }
 
 /// A species that is gone keeps its series, so that the others have the colours of their coverages.
-fn dots(Simulation { model, engine, .. }: &Simulation, species: &[Column], me: &mut Instance) -> Result<()> {
+fn dots(
+    Rules { model, catalogue, .. }: &Rules,
+    patch: &Patch,
+    species: &[Column],
+    title: &str,
+    me: &mut Instance,
+) -> Result<()> {
     let (lattice, mut series) = (&model.lattice, vec![(Vec::new(), Vec::new()); species.len() + 1]);
-    for (head, own, others) in engine.surface.adsorbates(lattice) {
+    for (head, own, others) in patch.adsorbates(lattice, &catalogue.states) {
         let sites = [head].into_iter().chain(others.iter().map(|pos| lattice.wrap(pos.after(head))));
         let number = species.iter().position(|shown| shown.0 == own).unwrap_or(species.len());
         series[number].extend(sites.map(|pos| <(f64, f64)>::from(lattice.place(pos))));
     }
     let names = species.iter().map(|own| own.1).chain(["other species"]).take(model.setup.species.len());
     for ((x, y), name) in series.iter().zip(names) {
-        me.plot(
-            "The lattice at the end",
-            Plot::scatter(x, y)?.series(name).x_label("x (Å)").y_label("y (Å)"),
-        );
+        me.plot(title, Plot::scatter(x, y)?.series(name).x_label("x (Å)").y_label("y (Å)"));
     }
     Ok(())
 }
 
-fn maps(Simulation { model, engine, .. }: &Simulation, species: &[Column], me: &mut Instance) -> Result<()> {
+async fn maps(solver: &mut Solver, species: &[Column<'_>], title: &str, me: &mut Instance) -> Result<()> {
+    let Rules { model, catalogue, .. } = solver.rules.clone();
     let lattice = &model.lattice;
     // Each pixel is a whole number of cells.
     let cells = lattice.repeat.map(|count| count.div_ceil(MAP_SIDE));
     let [columns, rows] = [0, 1].map(|axis| lattice.repeat[axis] / cells[axis]);
     let share = 1.0 / (cells[0] * cells[1] * lattice.kinds.len()) as f64;
     let mut maps = vec![vec![0.0; rows * columns]; species.len().min(MOST_MAPS)];
-    for (head, own, _) in engine.surface.adsorbates(lattice) {
-        let [column, row] = [0, 1].map(|axis| head.cell[axis] as usize / cells[axis]);
-        let map = maps
-            .iter_mut()
-            .zip(species)
-            .find(|(_, (shown, _))| *shown == own && column < columns && row < rows);
-        map.into_iter().for_each(|(map, _)| map[row * columns + column] += share);
+    for band in Region::bands(lattice) {
+        for (head, own, _) in solver.patch(band, me).await?.adsorbates(lattice, &catalogue.states) {
+            let [column, row] = [0, 1].map(|axis| head.cell[axis] as usize / cells[axis]);
+            let map = maps
+                .iter_mut()
+                .zip(species)
+                .find(|(_, (shown, _))| *shown == own && column < columns && row < rows);
+            map.into_iter().for_each(|(map, _)| map[row * columns + column] += share);
+        }
     }
     let axis =
         |count: usize, cells: usize| (0..count).map(|pixel| (pixel * cells) as f64).collect::<Vec<_>>();
@@ -135,10 +155,7 @@ fn maps(Simulation { model, engine, .. }: &Simulation, species: &[Column], me: &
             &axis(rows, cells[1]),
             &Array::new([rows, columns], map)?,
         )?;
-        me.plot(
-            &format!("The lattice at the end: {name}"),
-            plot.x_label("cell").y_label("cell").z_label("coverage"),
-        );
+        me.plot(&format!("{title}: {name}"), plot.x_label("cell").y_label("cell").z_label("coverage"));
     }
     Ok(())
 }

@@ -9,33 +9,60 @@ use std::sync::Arc;
 use titin_core::Random;
 
 use crate::compile::Catalogue;
-use crate::engine::Halt;
+use crate::engine::{Clocks, Engine, Ledger, Rules, Start, Tiling};
 use crate::input::{FILES, Input, Text};
-use crate::simulation::Simulation;
+use crate::patch::{Patch, Region};
+use crate::simulation::first_state;
+use crate::solver::Source;
 use search::{Holder, Search};
 
+struct Trial {
+    rules: Rules,
+    engine: Engine,
+    ledger: Ledger,
+}
+
 /// Gives nothing if a pattern would meet itself on so small a lattice.
-fn start(files: &[String; 5], seed: u64) -> Option<Simulation> {
+fn source(files: &[String; 5]) -> Option<Source> {
     let input = Input(std::array::from_fn(|own| Text::parse(FILES[own], &files[own])));
     let model =
         input.interpret(&mut Vec::new()).unwrap_or_else(|mistake| panic!("{mistake}\n{}", files.concat()));
     match Catalogue::new(&model, &mut Vec::new()) {
-        Ok(catalogue) => Some(Simulation::start(Arc::new(model), catalogue.into(), true, seed).unwrap()),
+        Ok(catalogue) => Some(Source::new(model, catalogue)),
         Err(mistake) => mistake.contains("would meet itself").then_some(None).expect(&mistake),
     }
 }
 
-/// The step of the next event, and its sites.
-fn fire(Simulation { model, engine, .. }: &mut Simulation, until: f64) -> Option<(usize, Vec<usize>)> {
-    (engine.advance(model, until, 1) == Halt::Count).then(|| {
-        let (fit, anchor) = engine.last_event();
-        engine.describe(&model.lattice, fit, anchor)
-    })
+fn start(files: &[String; 5], seed: u64) -> Option<Trial> {
+    let rules = source(files)?.rules(true);
+    let patch = crate::seeding::seed(&rules.model, &rules.catalogue, seed).unwrap();
+    let engine = Engine::whole(rules.clone(), first_state(&rules.model, patch, seed));
+    let cells = rules.model.lattice.repeat.iter().product::<usize>() as i128;
+    let ledger = Ledger {
+        energy: engine.energy() + cells * rules.catalogue.background,
+        ..Ledger::new(rules.model.steps.len())
+    };
+    Some(Trial { rules, engine, ledger })
 }
 
-fn holders(Simulation { model, engine, .. }: &Simulation) -> Vec<Holder> {
+/// The step of the next event, and its sites.
+fn fire(Trial { rules, engine, ledger }: &mut Trial, until: f64) -> Option<(usize, Vec<usize>)> {
+    engine
+        .advance(ledger, until, 1)
+        .then(|| rules.describe(ledger.last.leaf as usize, ledger.last.site as usize))
+}
+
+fn patch(Trial { rules, engine, .. }: &Trial) -> Patch {
+    let (lattice, whole) = (&rules.model.lattice, Region::whole(&rules.model.lattice));
+    let mut patch = Patch::empty(whole);
+    whole.sites(lattice).zip(engine.states(whole)).for_each(|(pos, state)| patch.set(lattice, pos, state));
+    patch
+}
+
+fn holders(trial: &Trial) -> Vec<Holder> {
+    let Rules { model, catalogue, .. } = &trial.rules;
     let (lattice, mut state) = (&model.lattice, vec![None; model.lattice.sites()]);
-    for (head, species, others) in engine.surface.adsorbates(lattice) {
+    for (head, species, others) in patch(trial).adsorbates(lattice, &catalogue.states) {
         for (dentate, pos) in [head].into_iter().chain(others.iter().map(|pos| pos.after(head))).enumerate() {
             assert!(state[lattice.number(pos)].replace((lattice.number(head), species, dentate)).is_none());
         }
@@ -49,19 +76,13 @@ fn is_close(a: f64, b: f64) -> bool {
 }
 
 /// Gives the number of possible events.
-fn compare(simulation: &mut Simulation, search: &Search, state: &[Holder], story: &str) -> usize {
-    assert!(holders(simulation) == state, "the sites differ\n{story}");
-    let (energy, due) = (simulation.energy(), search.energy(state));
+fn compare(trial: &mut Trial, search: &Search, state: &[Holder], story: &str) -> usize {
+    assert!(holders(trial) == state, "the sites differ\n{story}");
+    let (energy, due) = (trial.ledger.energy as f64 / trial.rules.catalogue.scale, search.energy(state));
     assert!((energy - due).abs() < 1e-8, "the energy is {energy}, not {due}\n{story}");
-    for (species, &number) in
-        simulation.numbers().iter().enumerate().take(simulation.model.setup.species.len())
-    {
-        let heads = state.iter().flatten().filter(|holder| (holder.1, holder.2) == (species, 0));
-        assert_eq!(number, heads.count() as i64, "{story}");
-    }
     let mut events = search.events(state);
     let count = events.len();
-    for tile in simulation.engine.inspect(&simulation.model.lattice) {
+    for tile in trial.engine.inspect() {
         let mut total = 0.0;
         for site in tile.sites {
             let mut sum = 0.0;
@@ -85,21 +106,21 @@ fn every_event_rate_and_energy_is_what_a_search_from_scratch_finds() {
     let mut seen = [[0; 2]; 2];
     for seed in 0..300 {
         let mut random = Random::named(seed, "recount");
-        let files = models::random(&mut random);
-        let Some(mut simulation) = start(&files, seed) else { continue };
-        let (model, story) = (Arc::clone(&simulation.model), format!("model {seed}:\n{}", files.concat()));
-        let (search, mut state) = (Search::new(&model), holders(&simulation));
-        let [models, events] = &mut seen[usize::from(simulation.engine.has_menus())];
+        let files = models::random(&mut random, 1);
+        let Some(mut trial) = start(&files, seed) else { continue };
+        let (model, story) = (Arc::clone(&trial.rules.model), format!("model {seed}:\n{}", files.concat()));
+        let (search, mut state) = (Search::new(&model), holders(&trial));
+        let [models, events] = &mut seen[usize::from(trial.rules.plan.keys.are_exact)];
         *models += 1;
         for most in [0, 10, 100, 1000] {
             for _ in 0..random.integer(most) {
-                let Some((step, sites)) = fire(&mut simulation, f64::INFINITY) else { break };
+                let Some((step, sites)) = fire(&mut trial, f64::INFINITY) else { break };
                 assert!(
                     search.apply(&mut state, step, &sites),
                     "step {step} cannot be at {sites:?}\n{story}"
                 );
             }
-            *events += compare(&mut simulation, &search, &state, &story);
+            *events += compare(&mut trial, &search, &state, &story);
         }
     }
     assert!(seen.iter().all(|&[models, events]| models >= 40 && events >= 10_000), "only {seen:?} were seen");
@@ -110,26 +131,24 @@ fn stopping_saving_and_loading_change_no_bit_of_the_trajectory() {
     let mut total = 0;
     for seed in 0..100 {
         let mut random = Random::named(seed, "slices");
-        let files = models::random(&mut random);
+        let files = models::random(&mut random, 1);
         let (Some(mut whole), Some(mut sliced)) = (start(&files, seed), start(&files, seed)) else {
             continue;
         };
-        whole.engine.advance(&whole.model, f64::INFINITY, 2000);
-        let (events, end) = (whole.engine.tally.events, whole.engine.tally.last_event.seconds());
+        whole.engine.advance(&mut whole.ledger, f64::INFINITY, 2000);
+        let (events, end) = (whole.ledger.events, whole.ledger.last_event.seconds());
         let mut until = 0.0;
-        while sliced.engine.tally.events < events {
-            let tries = (1 + random.integer(200)).min(events - sliced.engine.tally.events);
+        while sliced.ledger.events < events {
+            let tries = (1 + random.integer(200)).min(events - sliced.ledger.events);
             until += end * random.uniform() / 10.0;
-            sliced.engine.advance(&sliced.model, until, tries);
+            sliced.engine.advance(&mut sliced.ledger, until, tries);
             if random.integer(9) == 0 {
-                let (saved, catalogue) =
-                    (sliced.engine.save(&sliced.model), sliced.engine.surface.catalogue.clone());
-                sliced = Simulation::resume(sliced.model, catalogue, true, saved, sliced.progress).unwrap();
+                let clocks = Clocks::Saved(sliced.engine.clocks());
+                let start = Start { clocks, ..first_state(&sliced.rules.model, patch(&sliced), 0) };
+                sliced.engine = Engine::whole(sliced.rules.clone(), start);
             }
         }
-        let mark = |own: &Simulation| {
-            (own.engine.tally.digest, own.engine.energy, own.engine.next_time(), holders(own))
-        };
+        let mark = |own: &Trial| (own.ledger.digest, own.ledger.energy, own.engine.next_time(), holders(own));
         assert!(mark(&whole) == mark(&sliced), "model {seed}:\n{}", files.concat());
         total += events;
     }
@@ -142,17 +161,13 @@ fn a_tiles_events_change_only_after_a_neighbours_have() {
     const TILES: usize = 12;
     for reach in ["1-2", "1-2 2-3"] {
         let [plain, changed] = ["", "seed_on_sites S0 1"].map(|seed| {
-            let mut simulation = start(&models::lattice_gas(8 * TILES, reach, seed), 1).unwrap();
+            let mut trial = start(&models::lattice_gas(8 * TILES, reach, seed), 1).unwrap();
             let mut tiles = BTreeMap::<_, Vec<_>>::new();
-            while let Some(event) = fire(&mut simulation, 0.5) {
-                let Simulation { engine, .. } = &simulation;
-                let tile = engine
-                    .surface
-                    .layout
-                    .position(engine.last_event().1)
-                    .cell
-                    .map(|index| index as usize / 8);
-                tiles.entry(tile).or_default().push((engine.tally.last_event.seconds(), event));
+            while let Some(event) = fire(&mut trial, 0.5) {
+                let Trial { rules, ledger, .. } = &trial;
+                let [row, column, _] =
+                    Tiling::new(&rules.model.lattice).place(ledger.last.site as usize / 64);
+                tiles.entry([row, column]).or_default().push((ledger.last_event.seconds(), event));
             }
             tiles
         });

@@ -79,7 +79,8 @@ impl Keeper {
             Order::Close(number) => Round { number, ..Round::default() },
         };
         self.is_open.store(books.round.is_open, SeqCst);
-        let mut live = pool.ids().filter(|&id| !pool.task(id).has_ended());
+        let lasting = || pool.ids().filter(|&id| pool.wiring.node(id).worker_for.is_none());
+        let mut live = lasting().filter(|&id| !pool.task(id).has_ended());
         match order {
             Order::Begin(round) => {
                 // Nothing was kept for it, and it need not be waited for to say so.
@@ -102,11 +103,11 @@ impl Keeper {
                 let is_finished = |&id: &InstanceId| {
                     pool.task(id).has_ended() || pool.task(id).has_run_its_time.load(SeqCst)
                 };
-                self.tell(News::Closed { round, finished: pool.ids().filter(is_finished).collect() });
+                self.tell(News::Closed { round, finished: lasting().filter(is_finished).collect() });
             }
         }
         drop(books);
-        pool.ids().for_each(|id| pool.nudge(id));
+        lasting().for_each(|id| pool.nudge(id));
     }
 
     /// Notes that an instance has returned. `last_round` is the latest in which it took part.

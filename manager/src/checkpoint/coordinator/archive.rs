@@ -46,9 +46,9 @@ impl<'a> Archive<'a> {
             File::open(self.charge.folder.join("coupling.json"))?.sync_data()?;
         }
         let fingerprint = Arc::clone(self.fingerprint.get_or_insert_with(|| {
-            let nodes = wiring.instances().iter().zip(recipes);
+            let nodes = wiring.plan().lasting().iter().zip(recipes);
             let nodes: Vec<_> = nodes.map(|(node, recipe)| (&node.name, &node.declaration, recipe)).collect();
-            Fingerprint::new(origin.clone(), &nodes, wiring.plan().conduits.iter()).into()
+            Fingerprint::new(origin.clone(), &nodes, wiring.plan().lasting_conduits().iter()).into()
         }));
         self.finished.extend(finished);
         let manifest = Manifest {

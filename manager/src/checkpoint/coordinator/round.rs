@@ -40,7 +40,7 @@ impl Round {
             is_closed: false,
             refusal: None,
             draft,
-            missing: (0..wiring.instances().len() as u32).map(InstanceId).collect(),
+            missing: (0..wiring.plan().lasting().len() as u32).map(InstanceId).collect(),
             unanswered: (0..seats).collect(),
             finished: Vec::new(),
             has_a_live_part: false,
@@ -107,8 +107,11 @@ impl Round {
     /// The instances without a part, in words. Those that only wait for others of them are left out.
     pub fn awaited(&self, wiring: &Wiring) -> String {
         let mut first = self.missing.clone();
-        for conduit in
-            wiring.plan().conduits.iter().filter(|conduit| self.missing.contains(&conduit.from.instance))
+        for conduit in wiring
+            .plan()
+            .lasting_conduits()
+            .iter()
+            .filter(|conduit| self.missing.contains(&conduit.from.instance))
         {
             first.remove(&conduit.to.instance);
         }
@@ -121,7 +124,7 @@ impl Round {
     /// Gives its file, and the instances that may have come to the end of their `T`.
     /// If all had ended, there is nothing to go on with.
     pub fn close(mut self, wiring: &Wiring) -> Option<(Draft, Vec<InstanceId>)> {
-        let nodes = (0..).map(InstanceId).zip(wiring.instances());
+        let nodes = (0..).map(InstanceId).zip(wiring.plan().lasting());
         self.finished
             .extend(nodes.filter(|(_, node)| self.unanswered.contains(&node.seat)).map(|(id, _)| id));
         self.has_a_live_part.then_some((self.draft, self.finished))

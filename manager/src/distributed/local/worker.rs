@@ -1,10 +1,14 @@
 //! A Local Manager's job, from setting its instances up to reporting.
 
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use titin_core::runtime::control::protocol::{self, Job, ToManager};
 use titin_core::runtime::control::{Folders, Member, Paths, files};
-use titin_core::runtime::{self, Ending, Failure, InstanceId, InstancePlan, Plan, Prepared, Report, Wiring};
+use titin_core::runtime::{
+    self, Crew, Ending, Failure, InstanceId, InstancePlan, Plan, Prepared, Report, Wiring,
+};
 use titin_core::{Catalog, Error, ErrorKind, SimTime};
 
 use super::Supply;
@@ -54,15 +58,32 @@ fn prepare(
     catalog: &Catalog,
 ) -> Result<Vec<Prepared>, Failure> {
     let own = (0..).map(InstanceId).zip(wiring.instances()).filter(|(_, node)| node.seat == seat);
+    // A leader is set up once, for itself and for all of its workers here.
+    let mut crews = HashMap::<InstanceId, Option<Box<Crew>>>::new();
     let prepare = |((instance, node), &recipe): ((InstanceId, &InstancePlan), &usize)| {
         let recipe = &work.recipes[recipe];
         let model = recipe.code.model(paths, catalog, node.filter_for.is_some());
         let prepared = model.map_err(|unknown| unknown.message().to_string()).and_then(|model| {
             let model = model.ok_or("it has no code")?;
-            let (declaration, submodel) =
-                runtime::prepare(&model, &recipe.settings, &|path| paths.to_open(path));
-            let problems = declaration.problems.into_iter().map(|problem| problem.message);
-            submodel.ok_or_else(|| problems.collect::<Vec<_>>().join("; "))
+            let set_up = |id| {
+                let cores = wiring.node(id).declaration.cores;
+                let (own, submodel) =
+                    runtime::prepare_on(cores, &model, &recipe.settings, &|path| paths.to_open(path));
+                let problems = own.problems.into_iter().map(|problem| problem.message);
+                Ok::<_, String>((submodel.ok_or_else(|| problems.collect::<Vec<_>>().join("; "))?, own.crew))
+            };
+            let Some((leader, number)) = node.worker_for.zip(node.name.index()) else {
+                let (submodel, crew) = set_up(instance)?;
+                crews.extend(crew.map(|crew| (instance, Some(crew))));
+                return Ok(submodel);
+            };
+            let crew = match crews.entry(leader) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(room) => room.insert(set_up(leader)?.1),
+            };
+            crew.as_ref()
+                .and_then(|crew| crew.worker(number - 1))
+                .ok_or_else(|| "its leader has fewer workers there".into())
         });
         prepared.map_err(|cause| {
             let message = format!("it cannot be set up on {}: {cause}", host::name());

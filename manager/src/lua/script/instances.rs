@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use mlua::{Lua, Table, Value as LuaValue};
 use titin_core::{DataType, Operator};
 
-use super::fields::{Call, Entries, describe, whole};
+use super::fields::{Call, Entries, describe, list, whole};
 use super::{Owner, commands, draft};
 use crate::coupling::endpoint::name_fault;
 use crate::coupling::{Code, InstanceSpec};
@@ -25,6 +25,7 @@ const KEYS: &[&str] = &[
     "settings",
     "count",
     "on",
+    "workers_on",
     "threads",
     "command",
     "ranks",
@@ -64,6 +65,9 @@ pub(super) fn instance(lua: &Lua, (name, table): (LuaValue, LuaValue)) -> mlua::
     spec.count = call.expect("count", keys.remove("count"), "a whole number", whole);
     spec.cost = super::cost::cost(call, keys.remove("cost"));
     spec.on = call.text("on", keys.remove("on"));
+    let hosts = |value: &LuaValue| list(value, |host| Some(host.as_string()?.to_string_lossy()));
+    spec.workers_on =
+        call.expect("workers_on", keys.remove("workers_on"), "a list of hosts", hosts).unwrap_or_default();
     spec.threads = call.expect("threads", keys.remove("threads"), "a whole number from 1", |value| {
         whole::<u32>(value).filter(|&n| n > 0).map(|n| n as usize)
     });

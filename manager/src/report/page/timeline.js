@@ -98,12 +98,12 @@ function memberLanes(group) {
   return html("div", { class: "members" },
     isLarge && html("div", { class: "lane" }, plainLabel("all, in order"), fitted((width) => drawRaster(group.rows, width)), html("span")),
     group.rows.length < group.count && note(`The page has room for ${whole(group.rows.length)} of them.`),
-    searchable([...members, ...group.filters], (row) => row.name, list));
+    searchable([...members, ...group.aides], (row) => row.name, list));
 }
 
 function groupLane(group) {
   const kind = data.groups[data.awaited] === group ? "awaited" : "";
-  if (group.count === 1 && group.filters.length === 0) return lane(plainLabel(group.name), group.rows, group.seconds, kind);
+  if (group.count === 1 && group.aides.length === 0) return lane(plainLabel(group.name), group.rows, group.seconds, kind);
   const name = group.count > 1 ? `${group.name} × ${whole(group.count)}` : group.name;
   const [inside, label] = [html("div"), html("button", { title: name, click: () => open(!inside.firstChild) })];
   const open = (isOpen) => {

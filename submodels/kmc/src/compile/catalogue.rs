@@ -42,7 +42,7 @@ pub(crate) struct Catalogue {
     pub background: i128,
     /// For each scattered seed, the places that one can take.
     pub seats: Vec<Vec<Vec<Pos>>>,
-    pub(super) has_shapes: bool,
+    pub has_shapes: bool,
 }
 
 fn places(entity: &Entity, map: &[Pos]) -> Vec<Pos> {
@@ -136,6 +136,26 @@ impl Catalogue {
             }
         };
         *sum = sum.saturating_add(energy);
+    }
+
+    /// In cells along each axis: so many times the farthest that a step's site lies from its anchor, and the
+    /// farthest that two sites of a cluster lie apart.
+    fn reach(&self, times: usize) -> [usize; 2] {
+        let steps = self.fits.iter().flat_map(|fit| fit.sites.iter().copied());
+        let pairs =
+            self.lateral.keys().flat_map(|own| own.iter().flat_map(|a| own.iter().map(|b| a.0.from(b.0))));
+        let (steps, pairs) = (Pos::farthest(steps), Pos::farthest(pairs));
+        [0, 1].map(|axis| times * steps[axis] + pairs[axis])
+    }
+
+    /// The farthest that an event's anchor lies from one whose rate it changes.
+    pub fn influence(&self) -> [usize; 2] {
+        self.reach(2)
+    }
+
+    /// The farthest that such an event's sites lie from that anchor.
+    pub fn halo(&self) -> [usize; 2] {
+        self.reach(3)
     }
 
     /// The energy of an entity with no other near it.

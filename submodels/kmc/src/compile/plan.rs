@@ -41,7 +41,6 @@ pub(crate) struct Effect {
 pub(crate) struct Move {
     pub slot: u32,
     pub energy: Span,
-    pub before: State,
     /// `VOID` for one that leaves.
     pub after: State,
 }
@@ -241,9 +240,8 @@ impl Planner<'_> {
             let Some(partners) = self.partners.get(&(pos.kind, state)) else { continue };
             let needs = self.needs.entry((kind, anchor)).or_default();
             needs.extend(partners.iter().map(|&(other, state)| (other.after(pos), state)));
-            let (energy, before) =
-                (self.role((pos.kind, state)).energy.branches, self.state_in(&fit.before, pos));
-            moves.push(Move { slot: self.slot(kind, pos), energy, before, after });
+            let energy = self.role((pos.kind, state)).energy.branches;
+            moves.push(Move { slot: self.slot(kind, pos), energy, after });
         }
         Span::of(&mut self.plan.moves, moves)
     }

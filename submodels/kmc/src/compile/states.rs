@@ -73,6 +73,11 @@ impl States {
         Ok(covered + shapes.len() as State)
     }
 
+    /// The farthest that an adsorbate's site lies from its head.
+    pub fn reach(&self) -> [usize; 2] {
+        Pos::farthest(self.shapes.iter().flatten().flat_map(|shape| shape.dentates.iter().copied()))
+    }
+
     /// The species whose head has this state, and its other sites.
     pub fn adsorbate(&self, kind: usize, state: State) -> Option<(usize, &[Pos])> {
         match state.checked_sub(self.covered() + 1) {

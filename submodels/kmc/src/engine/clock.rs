@@ -13,8 +13,8 @@ pub(crate) fn hash(mut x: u64) -> u64 {
 }
 
 /// One tile's stretch of a SplitMix64 sequence.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Stream(u64);
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Stream(u64);
 
 impl Stream {
     /// The draws between two tiles' starts, some 7e11. It is odd, so that their states share no low bits.
@@ -40,7 +40,7 @@ impl Stream {
 
 /// Seconds as the sum of two doubles, so that a wait of 1e-20 s still counts after an hour.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
-pub(crate) struct Time(pub(super) f64, pub(super) f64);
+pub(crate) struct Time(pub f64, pub f64);
 
 impl From<f64> for Time {
     fn from(seconds: f64) -> Self {
@@ -54,6 +54,11 @@ impl Time {
     #[inline(always)]
     pub fn seconds(self) -> f64 {
         self.0
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        if other > self { other } else { self }
     }
 
     #[inline(always)]

@@ -1,8 +1,7 @@
 //! What the engine holds, for the tests that count it again.
 
-use super::Engine;
-use super::tiles::TILE;
-use crate::lattice::Lattice;
+use super::tiling::TILE;
+use super::{Engine, Rules, Tiling};
 
 /// A step, and the numbers of its sites.
 type Event = (usize, Vec<usize>);
@@ -18,27 +17,26 @@ pub(crate) struct Site {
     pub events: Vec<(Event, f64)>,
 }
 
-impl Engine {
-    pub fn has_menus(&self) -> bool {
-        self.plan.keys.are_exact
-    }
-
-    pub fn describe(&self, lattice: &Lattice, fit: usize, anchor: usize) -> Event {
-        let (fit, anchor) = (&self.surface.catalogue.fits[fit], self.surface.layout.position(anchor));
+impl Rules {
+    pub fn describe(&self, leaf: usize, site: usize) -> Event {
+        let (lattice, fit) = (&self.model.lattice, &self.catalogue.fits[self.plan.leaves[leaf].fit as usize]);
+        let anchor = Tiling::new(lattice).position(site).unwrap();
         (fit.step, fit.sites.iter().map(|pos| lattice.number(pos.after(anchor))).collect())
     }
+}
 
-    pub fn inspect(&mut self, lattice: &Lattice) -> Vec<Tile> {
-        let count = self.surface.layout.indices() / TILE;
+impl Engine {
+    pub fn inspect(&mut self) -> Vec<Tile> {
+        let count = self.world.surface.layout.tiles();
         let tile = |tile: usize| {
             let rate = self.tiles.total(tile);
             let site = |site: usize| {
                 let mut choices = Vec::new();
-                if self.surface.layout.is_site(site) {
+                if self.world.surface.layout.is_site(site) {
                     self.world.choices(site, &mut |choice| choices.push(choice));
                 }
-                let event = |leaf: usize| self.describe(lattice, self.plan.leaves[leaf].fit as usize, site);
-                let events = choices.iter().map(|own| (event(own.leaf), own.rate)).collect();
+                let events =
+                    choices.iter().map(|own| (self.world.rules.describe(own.leaf, site), own.rate)).collect();
                 Site { rate: self.tiles.rate(site), events }
             };
             Tile { rate, sites: (TILE * tile..).take(TILE).map(site).collect() }

@@ -1,20 +1,19 @@
-//! Where each site is kept. A tile's sites have consecutive indices, and some indices are no site.
+//! Where an engine keeps each site: those of its share, and of a halo around that.
 
 use std::collections::HashMap;
 
-use super::tiles::TILE;
+use super::tiling::{Share, TILE, Tiling};
 use crate::compile::Plan;
 use crate::lattice::{Lattice, Pos};
 
 const NO_SITE: u32 = u32::MAX;
 
 pub(crate) struct Layout {
-    repeat: [usize; 2],
-    kinds: usize,
-    /// The cells of a block, which is one tile unless a single cell needs several.
-    block: [usize; 2],
-    /// The indices of a block.
-    stride: usize,
+    pub tiling: Tiling,
+    pub share: Share,
+    /// The tiling of what it keeps, and the block at which that starts. It may wrap around the lattice's edges.
+    window: Tiling,
+    first: [usize; 2],
     /// By tile, its entry in `starts`. Those away from the edges share theirs.
     forms: Vec<u32>,
     /// Where each site's frame starts.
@@ -22,7 +21,7 @@ pub(crate) struct Layout {
     frames: Vec<i32>,
 }
 
-/// A site's way to those around it.
+/// A site's way to those around it. A slot that would lead out of the halo leads to the site itself.
 #[derive(Clone, Copy)]
 pub(super) struct Frame<'a> {
     pub own: usize,
@@ -41,30 +40,33 @@ impl Frame<'_> {
     }
 }
 
-/// The block with the most cells, and of those the squarest.
-fn block(lattice: &Lattice) -> [usize; 2] {
-    let (cells, [nx, ny]) = ((TILE / lattice.kinds.len()).max(1), lattice.repeat);
-    let blocks = (1..=cells.min(nx)).map(|width| [width, (cells / width).min(ny)]);
-    // A long thin one has more neighbours than its few extra cells are worth.
-    let worth = |&[width, height]: &[usize; 2]| (1000 * width * height / (width + height), width * height);
-    blocks.max_by_key(worth).unwrap_or([1, 1])
-}
-
 impl Layout {
-    pub fn new(lattice: &Lattice, plan: &Plan) -> Self {
-        let (repeat, kinds, block) = (lattice.repeat, lattice.kinds.len(), block(lattice));
-        let (stride, (forms, starts, frames)) = (kinds.next_multiple_of(TILE), Default::default());
-        let mut layout = Self { repeat, kinds, block, stride, forms, starts, frames };
+    /// The halo is in cells.
+    pub fn new(lattice: &Lattice, plan: &Plan, share: Share, halo: [usize; 2]) -> Self {
+        let tiling = Tiling::new(lattice);
+        let (region, mut window, mut first) = (share.region(&tiling).widened(lattice, halo), tiling, [0; 2]);
+        for axis in 0..2 {
+            let mut blocks: Vec<_> =
+                region.along(axis, lattice).map(|cell| cell / tiling.block[axis]).collect();
+            blocks.dedup();
+            if blocks.len() < tiling.counts[axis] {
+                (first[axis], window.counts[axis]) = (blocks[0], blocks.len());
+            }
+        }
+        let (forms, starts, frames) = Default::default();
+        let mut layout = Self { tiling, share, window, first, forms, starts, frames };
         let offsets = plan.frames.iter().flat_map(|(_, slots)| slots).flat_map(|pos| pos.cell);
         let reach = offsets.map(|offset| offset.unsigned_abs() as usize).max().unwrap_or(0);
         let mut known = HashMap::new();
-        for tile in 0..layout.blocks(0) * layout.blocks(1) * stride / TILE {
-            let corner = layout.position(TILE * tile / stride * stride).cell.map(|index| index as usize);
+        for tile in 0..window.tiles() {
+            let (kept, place) = (window.place(tile), layout.place(tile));
             let edges = [0, 1].map(|axis| {
-                Some(corner[axis])
-                    .filter(|&first| first < reach || first + block[axis] + reach > repeat[axis])
+                let (corner, cells) = (place[axis] * tiling.block[axis], tiling.block[axis]);
+                let is_inside = corner >= reach && corner + cells + reach <= tiling.repeat[axis];
+                let margin = kept[axis].min(window.counts[axis] - 1 - kept[axis]);
+                (!is_inside || margin * cells < reach).then_some(kept[axis])
             });
-            let form = *known.entry((edges, TILE * tile % stride)).or_insert_with(|| {
+            let form = *known.entry((edges, kept[2])).or_insert_with(|| {
                 let starts = std::array::from_fn(|site| layout.add_frame(lattice, plan, TILE * tile + site));
                 layout.starts.push(starts);
                 layout.starts.len() as u32 - 1
@@ -75,24 +77,50 @@ impl Layout {
     }
 
     fn add_frame(&mut self, lattice: &Lattice, plan: &Plan, index: usize) -> u32 {
-        let (own, start) = (self.position(index), self.frames.len() as u32);
-        if index % self.stride >= self.block[0] * self.block[1] * self.kinds || lattice.wrap(own) != own {
-            return NO_SITE;
-        }
+        let (Some(own), start) = (self.position(index), self.frames.len() as u32) else { return NO_SITE };
         let (roles, slots) = &plan.frames[own.kind];
-        let difference = |pos: &Pos| self.index(lattice.wrap(pos.after(own))) as i32 - index as i32;
+        let difference =
+            |pos: &Pos| self.index(lattice.wrap(pos.after(own))).unwrap_or(index) as i32 - index as i32;
         let frame: Vec<_> =
             [*roles as i32, own.kind as i32].into_iter().chain(slots.iter().map(difference)).collect();
         self.frames.extend(frame);
         start
     }
 
-    fn blocks(&self, axis: usize) -> usize {
-        self.repeat[axis].div_ceil(self.block[axis])
+    pub fn tiles(&self) -> usize {
+        self.forms.len()
     }
 
-    pub fn indices(&self) -> usize {
-        TILE * self.forms.len()
+    /// The place on the lattice of a tile that it keeps.
+    pub fn place(&self, tile: usize) -> [usize; 3] {
+        let [row, column, layer] = self.window.place(tile);
+        [
+            (self.first[0] + row) % self.tiling.counts[0],
+            (self.first[1] + column) % self.tiling.counts[1],
+            layer,
+        ]
+    }
+
+    /// The reverse.
+    #[inline]
+    pub fn tile(&self, place: [usize; 3]) -> Option<usize> {
+        let [row, column] = [0, 1].map(|axis| {
+            place[axis] + if place[axis] < self.first[axis] { self.tiling.counts[axis] } else { 0 }
+                - self.first[axis]
+        });
+        (row < self.window.counts[0] && column < self.window.counts[1])
+            .then(|| self.window.number([row, column, place[2]]))
+    }
+
+    /// Of a position on the lattice.
+    #[inline]
+    pub fn index(&self, pos: Pos) -> Option<usize> {
+        let (place, within) = self.tiling.locate(pos);
+        Some(TILE * self.tile(place)? + within)
+    }
+
+    pub fn position(&self, index: usize) -> Option<Pos> {
+        self.tiling.position(TILE * self.tiling.number(self.place(index / TILE)) + index % TILE)
     }
 
     #[inline(always)]
@@ -104,20 +132,8 @@ impl Layout {
         self.start(index) != NO_SITE
     }
 
-    /// Of a position on the lattice.
-    pub fn index(&self, Pos { cell, kind }: Pos) -> usize {
-        let ([i, j], [width, height]) = (cell.map(|index| index as usize), self.block);
-        (i / width * self.blocks(1) + j / height) * self.stride
-            + (i % width * height + j % height) * self.kinds
-            + kind
-    }
-
-    pub fn position(&self, index: usize) -> Pos {
-        let (block, within, [width, height]) = (index / self.stride, index % self.stride, self.block);
-        let cell = within / self.kinds;
-        let cell =
-            [block / self.blocks(1) * width + cell / height, block % self.blocks(1) * height + cell % height];
-        Pos { cell: cell.map(|index| index as i32), kind: within % self.kinds }
+    pub fn sites(&self, tile: usize) -> impl Iterator<Item = usize> {
+        (TILE * tile..).take(TILE).filter(|&site| self.is_site(site))
     }
 
     #[inline(always)]

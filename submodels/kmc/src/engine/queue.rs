@@ -29,6 +29,7 @@ impl Queue {
         (tile as usize, Time(f64::from_bits(bits), self.fine[tile as usize]))
     }
 
+    #[inline(always)]
     pub fn time(&self, tile: usize) -> Time {
         Time(f64::from_bits(self.entries[self.fine.len() + tile].0), self.fine[tile])
     }

@@ -1,12 +1,16 @@
 //! Two ways to know each site's rate without working it out again. Both go by the site's key.
 
-use super::tiles::{Eight, TILE};
+use super::tiles::Eight;
+use super::tiling::TILE;
 use super::{Choice, World};
 use crate::compile::{EXACT_KEYS, Effect, Span, State};
 
 pub(super) trait Rates: Send + Sync + 'static {
     /// What a tile keeps of its sites.
     type Sites: Send + Sync;
+
+    /// Whether `shift` is always true.
+    const IS_ALWAYS_STALE: bool;
 
     fn sites(keys: [u64; TILE]) -> Self::Sites;
 
@@ -71,6 +75,7 @@ impl Menus {
 
 impl Rates for Menus {
     type Sites = [u16; TILE];
+    const IS_ALWAYS_STALE: bool = true;
 
     fn sites(keys: [u64; TILE]) -> Self::Sites {
         keys.map(|key| key as u16)
@@ -139,6 +144,7 @@ impl Memo {
 
 impl Rates for Memo {
     type Sites = ([u64; TILE], [Eight; 8]);
+    const IS_ALWAYS_STALE: bool = false;
 
     fn sites(keys: [u64; TILE]) -> Self::Sites {
         (keys, Default::default())

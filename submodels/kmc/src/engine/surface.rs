@@ -1,61 +1,45 @@
 //! What each site holds, and what can happen there.
 
-use std::sync::Arc;
-
 use super::Choice;
 use super::kinetics::Kinetics;
 use super::layout::{Frame, Layout};
+use super::tiling::TILE;
 use crate::compile::{Catalogue, EMPTY, KIND, Node, Plan, ROLES, Span, State, VOID};
-use crate::lattice::{Lattice, Pos};
-use crate::model::Model;
+use crate::lattice::Lattice;
+use crate::model::Pattern;
+use crate::patch::Patch;
 
-pub(crate) struct Surface {
+pub(super) struct Surface {
     pub layout: Layout,
-    pub catalogue: Arc<Catalogue>,
-    pub(super) states: Vec<State>,
-    pub(super) scale: f64,
+    pub states: Vec<State>,
+    /// What the sites held before an energy was worked out.
+    originals: [State; 2 * Pattern::MOST_SITES],
 }
 
 impl Surface {
-    pub fn empty(lattice: &Lattice, catalogue: Arc<Catalogue>, plan: &Plan) -> Self {
-        let layout = Layout::new(lattice, plan);
-        Self { states: vec![EMPTY; layout.indices()], scale: catalogue.scale, layout, catalogue }
-    }
-
-    pub fn state(&self, lattice: &Lattice, pos: Pos) -> State {
-        self.states[self.layout.index(lattice.wrap(pos))]
-    }
-
-    /// Puts an adsorbate down, if its sites are free and the catalogue knows its shape.
-    pub fn put(&mut self, lattice: &Lattice, species: usize, sites: &[Pos]) -> bool {
-        let (states, is_free) =
-            (&self.catalogue.states, sites.iter().all(|&pos| self.state(lattice, pos) == EMPTY));
-        let Some(head) = states.find(Some(species), sites).filter(|_| is_free) else { return false };
-        for (dentate, &pos) in sites.iter().enumerate() {
-            self.states[self.layout.index(lattice.wrap(pos))] =
-                if dentate == 0 { head } else { states.covered() };
+    pub fn new(lattice: &Lattice, layout: Layout, patch: &Patch) -> Self {
+        let mut states = vec![EMPTY; TILE * layout.tiles()];
+        for pos in patch.region.sites(lattice).take(if patch.is_empty() { 0 } else { usize::MAX }) {
+            layout.index(pos).into_iter().for_each(|index| states[index] = patch.state(lattice, pos));
         }
-        true
+        Self { layout, states, originals: [VOID; _] }
     }
 
-    /// Each one's head, its species, and its other sites as seen from the head's cell. In the order of the sites.
-    pub fn adsorbates<'a>(&'a self, lattice: &'a Lattice) -> impl Iterator<Item = (Pos, usize, &'a [Pos])> {
-        (0..lattice.sites()).map(|number| lattice.site(number)).filter_map(|pos| {
-            let (species, others) =
-                self.catalogue.states.adsorbate(pos.kind, self.states[self.layout.index(pos)])?;
-            Some((pos, species, others))
-        })
-    }
-
-    /// The sum over all clusters, in the catalogue's units.
-    pub(super) fn energy(&self, plan: &Plan, model: &Model) -> i128 {
-        let cells = model.lattice.sites() / model.lattice.kinds.len();
-        let (mut energy, mut left) = (self.catalogue.background * cells as i128, self.states.clone());
-        for site in (0..left.len()).filter(|&site| self.layout.is_site(site)) {
-            let (frame, state) = (self.layout.frame(site), std::mem::replace(&mut left[site], VOID));
-            let shared = plan.roles[frame.header(ROLES) + usize::from(state)].energy.branches;
-            energy += i128::from(self.catalogue.alone(frame.header(KIND), state))
-                + i128::from(field(plan, &left, frame, shared));
+    /// Its share's part of the sum over all clusters, in the catalogue's units. A cluster belongs to its first site.
+    pub fn energy(&self, plan: &Plan, catalogue: &Catalogue) -> i128 {
+        let (layout, mut energy, mut left) = (&self.layout, 0, self.states.clone());
+        let mut tiles: Vec<_> = (0..layout.tiles()).map(|tile| (layout.place(tile), tile)).collect();
+        tiles.sort_unstable();
+        for (place, tile) in tiles {
+            let is_own = layout.share.holds(place);
+            for site in layout.sites(tile) {
+                let (frame, state) = (layout.frame(site), std::mem::replace(&mut left[site], VOID));
+                if is_own {
+                    let shared = plan.roles[frame.header(ROLES) + usize::from(state)].energy.branches;
+                    energy += i128::from(catalogue.alone(frame.header(KIND), state))
+                        + i128::from(field(plan, &left, frame, shared));
+                }
+            }
         }
         energy
     }
@@ -83,9 +67,10 @@ impl Surface {
         site: usize,
         give: &mut impl FnMut(Choice),
     ) {
-        let frame = self.layout.frame(site);
-        let root = plan.roles[frame.header(ROLES) + usize::from(self.states[site])].steps;
-        Walk { plan, kinetics, layout: &self.layout, states: &mut self.states, frame, give }.descend(root);
+        let Self { layout, states, originals } = self;
+        let frame = layout.frame(site);
+        let root = plan.roles[frame.header(ROLES) + usize::from(states[site])].steps;
+        Walk { plan, kinetics, layout, states, originals, frame, give }.descend(root);
     }
 }
 
@@ -94,6 +79,7 @@ struct Walk<'a, G> {
     kinetics: &'a Kinetics,
     layout: &'a Layout,
     states: &'a mut [State],
+    originals: &'a mut [State],
     frame: Frame<'a>,
     give: &'a mut G,
 }
@@ -132,14 +118,16 @@ impl<G: FnMut(Choice)> Walk<'_, G> {
                 field(self.plan, self.states, self.layout.frame(self.frame.site(own.slot)), own.energy);
             return if own.after == VOID { energy.wrapping_neg() } else { energy };
         }
-        for own in moves {
+        for (own, original) in moves.iter().zip(&mut *self.originals) {
             let site = self.frame.site(own.slot);
             let energy = field(self.plan, self.states, self.layout.frame(site), own.energy);
             change =
                 if own.after == VOID { change.wrapping_sub(energy) } else { change.wrapping_add(energy) };
-            self.states[site] = own.after;
+            *original = std::mem::replace(&mut self.states[site], own.after);
         }
-        moves.iter().for_each(|own| self.states[self.frame.site(own.slot)] = own.before);
+        for (own, &original) in moves.iter().zip(&*self.originals).rev() {
+            self.states[self.frame.site(own.slot)] = original;
+        }
         change
     }
 }

@@ -9,7 +9,7 @@ use crate::lattice::Lattice;
 use crate::model::{Entity, Pattern, Setup};
 
 /// The most sites of a pattern.
-pub(super) const MOST_SITES: usize = 32;
+pub(super) const MOST_SITES: usize = Pattern::MOST_SITES;
 
 /// What a pattern can name.
 pub(super) struct Names<'a> {

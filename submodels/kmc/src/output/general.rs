@@ -4,12 +4,44 @@ use std::fmt::Display;
 use std::io::{Result, Write};
 
 use super::Out;
+use crate::engine::{Rules, Tiling};
 use crate::lattice::Pos;
 use crate::model::{Entity, Model, Step};
+use crate::patch::Patch;
 use crate::simulation::{Ending, Simulation};
+use crate::solver::Source;
 
 /// Counting the possible events takes a look at every instance, so a large lattice goes without.
 const MOST_COUNTED: usize = 20_000_000;
+
+/// What it says of the initial state.
+pub(crate) struct Seeded {
+    /// If the input asks for them: each one's species, and the numbers of its sites.
+    adsorbates: Vec<(usize, Vec<usize>)>,
+    events: Option<usize>,
+}
+
+impl Seeded {
+    pub fn new(Source { model, catalogue, .. }: &Source, patch: &Patch) -> Self {
+        let (lattice, fits) = (&model.lattice, &catalogue.fits);
+        let listed = patch.adsorbates(lattice, &catalogue.states).take(if model.setup.reports_seeds {
+            usize::MAX
+        } else {
+            0
+        });
+        let numbers = |(head, species, others): (Pos, usize, &[Pos])| {
+            let sites = [head].into_iter().chain(others.iter().map(|pos| pos.after(head)));
+            (species, sites.map(|pos| lattice.number(pos) + 1).collect())
+        };
+        let origins = (0..lattice.sites()).step_by(lattice.kinds.len()).map(|first| lattice.site(first));
+        let possible = |origin: Pos| {
+            fits.iter().filter(|fit| fit.is_possible(|pos| patch.state(lattice, pos.after(origin)))).count()
+        };
+        let events =
+            (fits.len().saturating_mul(origins.len()) <= MOST_COUNTED).then(|| origins.map(possible).sum());
+        Self { adsorbates: listed.map(numbers).collect(), events }
+    }
+}
 
 fn title(out: &mut Out, text: &str) -> Result<()> {
     writeln!(out, "\n{text}\n{}\n", "~".repeat(text.len()))
@@ -27,7 +59,13 @@ fn short(x: f64) -> String {
     format!("{digits}E{:+03}", exponent.parse::<i32>().unwrap_or_default())
 }
 
-pub(super) fn begin(out: &mut Out, simulation: &Simulation, seed: u64, notes: &[String]) -> Result<()> {
+pub(super) fn begin(
+    out: &mut Out,
+    simulation: &Simulation,
+    seed: u64,
+    notes: &[String],
+    seeded: &Seeded,
+) -> Result<()> {
     let model = &*simulation.model;
     writeln!(out, "|  ZACROS 4.0 format, written by Titin  |")?;
     setup(out, model, seed)?;
@@ -41,28 +79,11 @@ pub(super) fn begin(out: &mut Out, simulation: &Simulation, seed: u64, notes: &[
     mechanism(out, model)?;
     title(out, "Preparing simulation:")?;
     notes.iter().try_for_each(|note| writeln!(out, "    Note: {note}"))?;
-    let (lattice, surface) = (&model.lattice, &simulation.engine.surface);
-    for (head, species, others) in
-        surface.adsorbates(lattice).take(if model.setup.reports_seeds { usize::MAX } else { 0 })
-    {
-        let sites = [head]
-            .into_iter()
-            .chain(others.iter().map(|pos| pos.after(head)))
-            .map(|pos| lattice.number(pos) + 1);
-        list(out, &format!("Seeded {} on sites", model.setup.species[species].name), sites)?;
+    for (species, sites) in &seeded.adsorbates {
+        list(out, &format!("Seeded {} on sites", model.setup.species[*species].name), sites)?;
     }
     list(out, "Total adlayer energy", [simulation.energy()])?;
-    let (fits, cells) = (&surface.catalogue.fits, (0..lattice.sites()).step_by(lattice.kinds.len()));
-    if fits.len().saturating_mul(cells.len()) <= MOST_COUNTED {
-        let possible = |origin: Pos| {
-            fits.iter().filter(|fit| fit.is_possible(|pos| surface.state(lattice, pos.after(origin)))).count()
-        };
-        writeln!(
-            out,
-            "    {} lattice events found.",
-            cells.map(|first| possible(lattice.site(first))).sum::<usize>()
-        )?;
-    }
+    seeded.events.iter().try_for_each(|count| writeln!(out, "    {count} lattice events found."))?;
     title(out, "Commencing simulation:")
 }
 
@@ -136,18 +157,19 @@ fn mechanism(out: &mut Out, model: &Model) -> Result<()> {
     writeln!(out, "\nFinished reading mechanism input.")
 }
 
-pub(super) fn event(out: &mut Out, Simulation { model, engine, .. }: &Simulation) -> Result<()> {
-    let (fit, anchor) = engine.last_event();
-    let (fit, anchor) = (&engine.surface.catalogue.fits[fit], engine.surface.layout.position(anchor));
-    writeln!(out, "KMC step {}\n   Elementary step {}", engine.tally.events, model.steps[fit.step].name)?;
-    writeln!(out, "   occurred at time t = {:.16E}", engine.tally.last_event.seconds())?;
+pub(super) fn event(out: &mut Out, Simulation { solver, .. }: &Simulation) -> Result<()> {
+    let (Rules { model, catalogue, plan }, ledger) = (&solver.rules, &solver.ledger);
+    let fit = &catalogue.fits[plan.leaves[ledger.last.leaf as usize].fit as usize];
+    let Some(anchor) = Tiling::new(&model.lattice).position(ledger.last.site as usize) else { return Ok(()) };
+    writeln!(out, "KMC step {}\n   Elementary step {}", ledger.events, model.steps[fit.step].name)?;
+    writeln!(out, "   occurred at time t = {:.16E}", ledger.last_event.seconds())?;
     write!(out, "   involving site(s):")?;
     fit.sites.iter().try_for_each(|pos| write!(out, " {}", model.lattice.number(pos.after(anchor)) + 1))?;
     writeln!(out)
 }
 
 pub(super) fn end(out: &mut Out, simulation: &Simulation, ending: Ending) -> Result<()> {
-    let Simulation { model, engine, progress, .. } = simulation;
+    let (Simulation { model, progress, .. }, ledger) = (simulation, simulation.ledger());
     if ending == Ending::Poisoned {
         writeln!(
             out,
@@ -157,11 +179,11 @@ pub(super) fn end(out: &mut Out, simulation: &Simulation, ending: Ending) -> Res
     title(out, "Simulation stopped:")?;
     list(out, "Reason", [ending.name()])?;
     list(out, "Current KMC time", [format_args!("{:E}", progress.time)])?;
-    list(out, "Events occurred", [engine.tally.events])?;
+    list(out, "Events occurred", [ledger.events])?;
     list(
         out,
         "Event frequency",
-        [short(if progress.time > 0.0 { engine.tally.events as f64 / progress.time } else { 0.0 })],
+        [short(if progress.time > 0.0 { ledger.events as f64 / progress.time } else { 0.0 })],
     )?;
     for (step, factor) in simulation.factors() {
         writeln!(out, "    Stiffness factor of {}: {}", model.steps[step].name, short(factor))?;

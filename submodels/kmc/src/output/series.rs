@@ -4,6 +4,7 @@ use std::io::{Result, Write};
 
 use super::{Out, Real};
 use crate::model::Model;
+use crate::patch::{Patch, Region};
 use crate::simulation::Simulation;
 
 type Heading = fn(&mut Out, &Model) -> Result<()>;
@@ -32,26 +33,37 @@ fn configuration(out: &mut Out, number: u64, simulation: &Simulation) -> Result<
     write!(
         out,
         "configuration {number:>20} {:>20}{}",
-        simulation.engine.tally.events,
+        simulation.ledger().events,
         Real(simulation.progress.time)
     )
 }
 
-/// An entity has the number of its first site.
 fn history(out: &mut Out, number: u64, simulation: &Simulation) -> Result<()> {
-    let Model { setup, lattice, .. } = &*simulation.model;
     configuration(out, number, simulation)?;
-    writeln!(out, "{}{}", Real(simulation.temperature()), Real(simulation.energy()))?;
-    let mut sites: Vec<_> = (1..=lattice.sites() as u32).map(|site| (site, 0, 1)).collect();
-    for (head, species, others) in simulation.engine.surface.adsorbates(lattice) {
+    writeln!(out, "{}{}", Real(simulation.temperature()), Real(simulation.energy()))
+}
+
+/// An entity has the number of its first site.
+pub(super) fn sites(out: &mut Out, band: Region, patch: &Patch, simulation: &Simulation) -> Result<()> {
+    let (lattice, states) = (&simulation.model.lattice, &simulation.solver.rules.catalogue.states);
+    let row = lattice.repeat[1] * lattice.kinds.len();
+    let numbers = (band.corner[0] * row + 1..).take(band.cells[0] * row);
+    let mut sites: Vec<_> = numbers.clone().map(|site| (site as u32, 0, 1)).collect();
+    for (head, species, others) in patch.adsorbates(lattice, states) {
         for (pos, dentate) in [head].into_iter().chain(others.iter().map(|pos| pos.after(head))).zip(1u16..) {
-            sites[lattice.number(pos)] = (lattice.number(head) as u32 + 1, species as u16 + 1, dentate);
+            let site = sites.get_mut(lattice.number(pos).wrapping_sub(band.corner[0] * row));
+            site.into_iter()
+                .for_each(|site| *site = (lattice.number(head) as u32 + 1, species as u16 + 1, dentate));
         }
     }
-    for ((entity, species, dentate), site) in sites.into_iter().zip(1..) {
-        writeln!(out, "{site:>10} {entity:>10} {species:>10} {dentate:>10}")?;
-    }
-    row(out, 20, &simulation.numbers()[setup.species.len()..])
+    let mut lines = sites.into_iter().zip(numbers);
+    lines.try_for_each(|((entity, species, dentate), site)| {
+        writeln!(out, "{site:>10} {entity:>10} {species:>10} {dentate:>10}")
+    })
+}
+
+pub(super) fn gases(out: &mut Out, simulation: &Simulation) -> Result<()> {
+    row(out, 20, &simulation.numbers()[simulation.model.setup.species.len()..])
 }
 
 fn steps_heading(out: &mut Out, model: &Model) -> Result<()> {
@@ -59,8 +71,9 @@ fn steps_heading(out: &mut Out, model: &Model) -> Result<()> {
 }
 
 fn steps(out: &mut Out, number: u64, simulation: &Simulation) -> Result<()> {
-    let tally = &simulation.engine.tally;
-    let all = || [(tally.events, tally.last_event.seconds())].into_iter().chain(tally.steps.iter().copied());
+    let ledger = simulation.ledger();
+    let all =
+        || [(ledger.events, ledger.last_event.seconds())].into_iter().chain(ledger.steps.iter().copied());
     configuration(out, number, simulation)?;
     writeln!(out)?;
     all().try_for_each(|(events, waits)| write!(out, "{}", Real(waits / events.max(1) as f64)))?;
@@ -78,7 +91,7 @@ fn numbers_heading(out: &mut Out, Model { setup, .. }: &Model) -> Result<()> {
 }
 
 fn numbers(out: &mut Out, number: u64, simulation: &Simulation) -> Result<()> {
-    write!(out, "{number:>20} {:>20}", simulation.engine.tally.events)?;
+    write!(out, "{number:>20} {:>20}", simulation.ledger().events)?;
     let reals = [simulation.progress.time, simulation.temperature(), simulation.energy()];
     reals.into_iter().try_for_each(|real| write!(out, "{}", Real(real)))?;
     row(out, 20, simulation.numbers())

@@ -8,6 +8,8 @@ struct Writer<'a> {
     types: usize,
     /// The most sites of a pattern.
     largest: usize,
+    /// The lattice's sides are so many times longer than a few cells.
+    scale: usize,
 }
 
 fn simulation(dentates: &[usize]) -> String {
@@ -42,8 +44,8 @@ pub(super) fn lattice_gas(side: usize, links: &str, seeds: &str) -> [String; 5] 
     ]
 }
 
-pub(super) fn random(random: &mut Random) -> [String; 5] {
-    let mut own = Writer { random, dentates: vec![1], types: 1, largest: 0 };
+pub(super) fn random(random: &mut Random, scale: usize) -> [String; 5] {
+    let mut own = Writer { random, dentates: vec![1], types: 1, largest: 0, scale };
     own.largest = own.pick(&[2, 2, 3, 3, 4]);
     for _ in 0..own.below(own.largest) {
         let dentates = own.pick(&[1, 2, 2, 3]).min(own.largest);
@@ -77,11 +79,11 @@ impl Writer<'_> {
     }
 
     fn lattice(&mut self) -> String {
-        let [nx, ny] = [0; 2].map(|_| self.pick(&[3, 4, 5, 7, 9]));
+        let [nx, ny] = [0; 2].map(|_| self.scale * self.pick(&[3, 4, 5, 7, 9]));
         let body = match self.below(6) {
             0 | 1 => format!("default_choice\nrectangular_periodic 1.5 {} {ny}", self.pick(&[nx, 2 * nx])),
-            2 => format!("default_choice\nhexagonal_periodic 1 {} {ny}", nx.min(5)),
-            3 => format!("default_choice\ntriangular_periodic 1 {} {ny}", nx.min(5)),
+            2 => format!("default_choice\nhexagonal_periodic 1 {} {ny}", nx.min(5 * self.scale)),
+            3 => format!("default_choice\ntriangular_periodic 1 {} {ny}", nx.min(5 * self.scale)),
             4 => {
                 self.types = 2;
                 let links =

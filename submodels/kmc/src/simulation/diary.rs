@@ -14,11 +14,13 @@ pub(crate) struct Diary {
 
 impl Diary {
     /// `first_wait` is the time of the first event.
-    pub fn new(first_wait: f64) -> Self {
+    pub fn new(first_wait: f64, resolution: f64) -> Self {
         const EXPONENT: u64 = 0x7ff << 52;
         // A power of 2, whose multiples are exact.
         Self {
-            interval: f64::from_bits(first_wait.clamp(1e-30, 1.0).to_bits() & EXPONENT) / 64.0,
+            interval: f64::from_bits(
+                (first_wait.clamp(1e-30, 1.0) / 64.0).max(resolution).to_bits() & EXPONENT,
+            ),
             rows: Vec::new(),
             events: Vec::new(),
         }

@@ -1,6 +1,6 @@
 //! When an output file gets its next sample. The first is always the initial state.
 
-use crate::engine::Tally;
+use crate::engine::Ledger;
 use crate::model::Sampling;
 
 /// The names of these fields are a stored format.
@@ -32,10 +32,17 @@ impl Sampler {
     }
 
     /// The number of the sample that is due, from 1.
-    pub fn take(&mut self, rule: Sampling, tally: &Tally, time: f64, goal: f64, seconds: f64) -> Option<u64> {
+    pub fn take(
+        &mut self,
+        rule: Sampling,
+        ledger: &Ledger,
+        time: f64,
+        goal: f64,
+        seconds: f64,
+    ) -> Option<u64> {
         let mark = match rule {
-            Sampling::Events(every) => tally.events / every,
-            Sampling::Step(step) => tally.steps[step].0,
+            Sampling::Events(every) => ledger.events / every,
+            Sampling::Step(step) => ledger.steps[step].0,
             Sampling::WallTime(interval) => (seconds / interval) as u64,
             Sampling::Time(_) | Sampling::LogTime { .. } => 0,
         };

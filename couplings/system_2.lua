@@ -1,4 +1,6 @@
--- System 2: adsorption at 1/s, and desorption at exp(n/2)/s beside n neighbours.
+-- A lattice gas that adsorbs at 1/s, and desorbs at exp(n/2)/s beside n neighbours.
+--
+-- It is System 2 of Ravipati et al. (Comput. Phys. Commun. 270, 108148, 2022), with rates of our own.
 
 local side, coverage = param("side", 200), param("coverage", 0.345)
 local temperature, binding = 500, 1

@@ -1,4 +1,6 @@
--- System 1: adsorption and desorption at 1/s, and hops to each empty neighbour at 10/s.
+-- A lattice gas that adsorbs, desorbs and hops, so that particles cross every border.
+--
+-- It is System 1 of Ravipati et al. (Comput. Phys. Commun. 270, 108148, 2022), with rates of our own.
 
 local side, coverage = param("side", 200), param("coverage", 0.5)
 

@@ -1,0 +1,1 @@
+"""Time-Warp beside the sequential engine."""

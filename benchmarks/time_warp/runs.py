@@ -1,0 +1,67 @@
+"""One run of a shipped lattice model, and what it says of itself."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+COUPLINGS = Path(__file__).parents[2] / "couplings"
+
+
+@dataclass
+class Run:
+    events: int
+    digest: str
+    statistics: dict[str, float]
+    peak_bytes: int
+
+    @property
+    def rate(self) -> float:
+        """Events a second, by the simulated clock if there was one."""
+        seconds = self.statistics.get("rehearsed_seconds")
+        return self.events / seconds if seconds else self.statistics["events_per_second"]
+
+    @property
+    def undone(self) -> float:
+        return self.statistics["undone_events"] / self.events
+
+
+@dataclass
+class Model:
+    titin: Path
+    name: str
+    side: int
+    events: int
+    params: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        return f"{self.name.replace('_', ' ').capitalize()}, {self.side} x {self.side}"
+
+    def run(self, *flags: str, **settings: object) -> Run:
+        with tempfile.TemporaryDirectory() as out:
+            command = ["/usr/bin/time", "-f%M", str(self.titin), "run", str(COUPLINGS / f"{self.name}.lua")]
+            command += [f"--out={out}", *flags, *(f"--set={own}" for own in [f"side={self.side}", *self.params])]
+            settings = {"max_steps": self.events, **settings}
+            command += [f"--set=kmc.{name}={value}" for name, value in settings.items()]
+            ended = subprocess.run(command, capture_output=True, text=True, check=False)
+            if ended.returncode != 0:
+                sys.exit(f"error: {' '.join(command)} failed:\n{ended.stderr}")
+            result = json.loads(Path(out, "result.json").read_bytes())
+        own = result["results"]["kmc"]
+        return Run(own["events"], own["digest"], result["statistics"]["kmc"], 1024 * int(ended.stderr.split()[-1]))
+
+
+def in_turns(ways: Sequence[Callable[[], Run]], rounds: int) -> list[Run]:
+    """The median run of each way. They take turns, so that a drift in the machine's speed falls on each alike."""
+    table = [[way() for way in ways] for _ in range(rounds)]
+    if len({run.digest for row in table for run in row}) != 1:
+        sys.exit("error: the runs of one model differ in their digests")
+
+    def middle(runs: Sequence[Run]) -> Run:
+        return min(runs, key=lambda run: abs(run.rate - median(own.rate for own in runs)))
+
+    return [middle(runs) for runs in zip(*table)]
