@@ -52,7 +52,14 @@ ZGB = [
     *pairs(1e20, ["CO", "O"], ["empty", "empty"], NEIGHBOURS),
 ]
 SYSTEMS = [
-    System("System 1", "system_1", ROOT / "couplings/system_1.lua", ["A"], 0.5, [ADSORPTION, change(1, "A", "empty"), *HOPS]),
+    System(
+        "System 1",
+        "system_1",
+        ROOT / "couplings/system_1.lua",
+        ["A"],
+        0.5,
+        [ADSORPTION, change(1, "A", "empty"), *HOPS],
+    ),
     System(
         "System 2",
         "system_2",

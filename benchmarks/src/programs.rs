@@ -101,11 +101,14 @@ fn run(program: &Path, script: &str, params: &[(&str, usize)], flags: &str) -> R
 /// which must have run on so many `threads` in all.
 pub fn hop(bytes: usize, laps: usize, players: usize, threads: usize, flags: &str) -> Result<f64> {
     let params = [("bytes", bytes), ("laps", scaled(laps)), ("players", players)];
-    let statistics = with_players("players.lua", &params, flags)?.statistics;
-    let used: std::collections::HashSet<_> =
-        (1..=players).map(|i| statistics[format!("player[{i}]")]["thread"].as_str()).collect();
-    if used.len() != threads {
-        return Err(format!("the players ended on {} threads, not {threads}", used.len()).into());
+    // An idle arbiter takes a player whose own has lost its core for a moment, which spoils that run.
+    for _ in 0..10 {
+        let statistics = with_players("players.lua", &params, flags)?.statistics;
+        let used: std::collections::HashSet<_> =
+            (1..=players).map(|i| statistics[format!("player[{i}]")]["thread"].as_str()).collect();
+        if used.len() == threads {
+            return Ok(statistics["player[1]"]["lap"].as_f64().ok_or("no lap was timed")? / players as f64);
+        }
     }
-    Ok(statistics["player[1]"]["lap"].as_f64().ok_or("no lap was timed")? / players as f64)
+    Err(format!("the players never ended on {threads} threads").into())
 }

@@ -6,10 +6,10 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from .runs import Model, Run, in_turns
+from .runs import Model, Run, in_turns, side_by_side
 
 # Each system, and the events that take it about a second on the smaller lattice.
-SYSTEMS = {"system_1": 8_000_000, "system_2": 8_000_000, "system_3": 500_000}
+SYSTEMS = {"system_1": 5_000_000, "system_2": 5_000_000, "system_3": 30_000}
 SIDES = [1200, 200]
 ROUNDS = 5
 COUNTS = [4, 16, 64, 144, 625, 1600]
@@ -18,6 +18,7 @@ MESSAGE = 3e-7
 LATENCIES = {"this host": 3e-7, "cluster": 2e-6}
 # A rehearsal is too short to outgrow the first, very fine rows of a lattice's plots, as a real run does.
 LONG_RUN = {"resolution": 1}
+OSCILLATING = ["coverage=0.226", "feed=0.06", "conversion=4", "autocatalysis=33", "hop_X=400", "hop_Y=400"]
 
 
 def heading(*columns: str) -> None:
@@ -29,33 +30,56 @@ def speed(run: Run) -> str:
 
 
 def cores(titin: Path) -> None:
-    heading("", "sequential, million events a second", "2 threads", "2 processes", "the default", "undone")
+    heading(
+        "",
+        "sequential, million events a second",
+        "2 threads",
+        "2 processes",
+        "the default",
+        "two runs apart",
+        "undone",
+    )
     for side, (name, events) in product(SIDES, SYSTEMS.items()):
         run = Model(titin, name, side, events).run
-        ways = [partial(run, subdomains=1), partial(run, subdomains=2), partial(run, "--processes=2", subdomains=2), partial(run)]
+        ways = [
+            partial(run, subdomains=1),
+            partial(run, subdomains=2),
+            partial(run, "--processes=2", subdomains=2),
+            partial(run),
+        ]
+        ways.append(partial(side_by_side, ways[0]))
         alone, *others = in_turns(ways, ROUNDS)
-        ratios = " | ".join(f"{own.rate / alone.rate:.2f}" for own in others)
-        default = f"{others[2].statistics['subdomains']:.0f}"
-        print(f"| {Model(titin, name, side, events)} | {speed(alone)} | {ratios}, on {default} | {others[0].undone:.1%} |")
+        ratios = [f"{own.rate / alone.rate:.2f}" for own in others]
+        ratios[2] += f", on {others[2].statistics['subdomains']:.0f}"
+        print(
+            f"| {Model(titin, name, side, events)} | {speed(alone)} | {' | '.join(ratios)} | {others[0].undone:.1%} |"
+        )
 
 
 def sweep(titin: Path) -> None:
     """A lattice undoes its events, so it has no snapshot interval."""
     heading("", "automatic, million events a second", "the best of the sweep", "ratio")
     for side in SIDES:
-        model = Model(titin, "system_1", side, SYSTEMS["system_1"] // 2)
-        tunings = [{"window": window, "gvt_interval": interval} for window, interval in product([32, 128, 512, 2048, 8192], [500, 2000, 8000])]
+        model = Model(titin, "system_1", side, SYSTEMS["system_1"])
+        tunings = [
+            {"window": window, "gvt_interval": interval}
+            for window, interval in product([32, 128, 512, 2048], [500, 2000, 8000])
+        ]
         # The best of many noisy runs is partly luck, so the best three run again.
         tunings.sort(key=lambda tuning: -model.run(subdomains=2, **tuning).rate)
-        automatic, *runs = in_turns([partial(model.run, subdomains=2, **own) for own in [{}, *tunings[:3]]], ROUNDS)
+        automatic, *runs = in_turns(
+            [partial(model.run, subdomains=2, **own) for own in [{}, *tunings[:3]]], ROUNDS
+        )
         best, tuning = max(zip(runs, tunings), key=lambda pair: pair[0].rate)
         words = ", ".join(f"`{name}={value}`" for name, value in tuning.items())
-        print(f"| {model} | {speed(automatic)} | {speed(best)}, with {words} | {automatic.rate / best.rate:.2f} |")
+        print(
+            f"| {model} | {speed(automatic)} | {speed(best)}, with {words} | {automatic.rate / best.rate:.2f} |"
+        )
 
 
 def large(titin: Path) -> None:
     heading("", "subdomains", "million events a second", "peak memory")
-    model = Model(titin, "brusselator", 4000, 20_000_000, ["coverage=0.226", "hop=400"])
+    model = Model(titin, "brusselator", 4000, 20_000_000, OSCILLATING)
     for count, run in enumerate(in_turns([partial(model.run, subdomains=own) for own in (1, 2)], 1), 1):
         print(f"| {model} | {count} | {speed(run)} | {run.peak_bytes / 1e6:.0f} MB |")
 
@@ -72,7 +96,9 @@ def rehearse(model: Model, count: int, event: float, latency: float) -> Run:
 def scaling(titin: Path) -> None:
     # What logging adds to an event shows on two subdomains that take turns on one core, and hardly ever meet.
     model = Model(titin, "system_1", 600, SYSTEMS["system_1"])
-    alone, logged = in_turns([partial(model.run, "--threads=1", subdomains=own, **LONG_RUN) for own in (1, 2)], ROUNDS)
+    alone, logged = in_turns(
+        [partial(model.run, "--threads=1", subdomains=own, **LONG_RUN) for own in (1, 2)], ROUNDS
+    )
     logging = 1 / logged.rate - 1 / alone.rate
 
     def event(side: int, count: int) -> float:
@@ -94,7 +120,9 @@ def scaling(titin: Path) -> None:
             model, cost = Model(titin, "system_1", side, max(2_000_000, 25_000 * count)), event(side, count)
             run = rehearse(model, count, cost, LATENCIES["cluster"])
             efficiency = f"{run.rate * baseline / count:.0%} ({run.rate * (cost - logging) / count:.0%})"
-            print(f"| {title}: {model} | {count} | {cost * 1e9:.0f} | {speed(run)} | {efficiency} | {run.undone:.1%} |")
+            print(
+                f"| {title}: {model} | {count} | {cost * 1e9:.0f} | {speed(run)} | {efficiency} | {run.undone:.1%} |"
+            )
 
 
 def main() -> None:

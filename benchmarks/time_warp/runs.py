@@ -5,7 +5,8 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
@@ -44,7 +45,11 @@ class Model:
     def run(self, *flags: str, **settings: object) -> Run:
         with tempfile.TemporaryDirectory() as out:
             command = ["/usr/bin/time", "-f%M", str(self.titin), "run", str(COUPLINGS / f"{self.name}.lua")]
-            command += [f"--out={out}", *flags, *(f"--set={own}" for own in [f"side={self.side}", *self.params])]
+            command += [
+                f"--out={out}",
+                *flags,
+                *(f"--set={own}" for own in [f"side={self.side}", *self.params]),
+            ]
             settings = {"max_steps": self.events, **settings}
             command += [f"--set=kmc.{name}={value}" for name, value in settings.items()]
             ended = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -52,7 +57,16 @@ class Model:
                 sys.exit(f"error: {' '.join(command)} failed:\n{ended.stderr}")
             result = json.loads(Path(out, "result.json").read_bytes())
         own = result["results"]["kmc"]
-        return Run(own["events"], own["digest"], result["statistics"]["kmc"], 1024 * int(ended.stderr.split()[-1]))
+        return Run(
+            own["events"], own["digest"], result["statistics"]["kmc"], 1024 * int(ended.stderr.split()[-1])
+        )
+
+
+def side_by_side(way: Callable[[], Run]) -> Run:
+    """Two runs at once, as one with the sum of their rates. No split can do better, but by its caches."""
+    with ThreadPoolExecutor() as pool:
+        first, second = pool.map(lambda _: way(), range(2))
+    return replace(first, statistics={"events_per_second": first.rate + second.rate})
 
 
 def in_turns(ways: Sequence[Callable[[], Run]], rounds: int) -> list[Run]:

@@ -4,11 +4,13 @@ use std::fs::File;
 
 use crate::manual::{User, target};
 
+const AS_TESTED: &str = "--profile dev --features as-tested --compression-method stored";
+
 /// Builds as `bindings/python/environment` does, whose work it reuses, and under the same lock.
 fn install(block: &str, adjust: impl FnOnce(User) -> User) -> User {
     let user = User::new("env/bin")
         .with("CARGO_TARGET_DIR", target())
-        .with("MATURIN_PEP517_ARGS", "--profile dev --features as-tested --compression-method stored")
+        .with("MATURIN_PEP517_ARGS", AS_TESTED)
         .with("PIP_NO_COMPILE", "off");
     let user = adjust(user);
     let lock = File::create(target().join("python.lock")).unwrap();
@@ -35,6 +37,11 @@ fn a_wheel_built_here_runs_a_coupling() {
 #[test]
 fn the_git_url_runs_a_coupling() {
     // With the checkout's own profile, cargo would take the crates of pip's clone for the checkout's.
-    let apart = |user: User| user.with("CARGO_PROFILE_DEV_DEBUG", "false").with("CARGO_INCREMENTAL", "0");
+    let plain = ["kmc", "time-warp"].map(|name| format!("--config profile.dev.package.titin-{name}.opt-level=0"));
+    let apart = |user: User| {
+        user.with("CARGO_PROFILE_DEV_DEBUG", "line-directives-only")
+            .with("CARGO_INCREMENTAL", "0")
+            .with("MATURIN_PEP517_ARGS", format!("{AS_TESTED} {}", plain.join(" ")))
+    };
     assert_works(&install("pip", apart));
 }

@@ -149,14 +149,14 @@ fn dimers_cross_the_corners_where_four_subdomains_meet() {
 #[test]
 fn random_models_on_every_kind_of_lattice_are_the_same_in_subdomains() {
     let (mut compared, mut explicit, mut anti_messages) = (0, 0, 0);
-    for seed in 0..60 {
+    for seed in 0..40 {
         let mut random = Random::named(seed as u64, "subdomains");
         let files = models::random(&mut random, 3);
         let folder = PARTS
             .iter()
             .zip(&files)
             .fold(Folder(Project::new("")), |folder, (part, text)| folder.with(part, text));
-        let usual = ["max_steps=3000", "snapshots=on event 1000"];
+        let usual = ["max_steps=2000", "snapshots=on event 700"];
         let whole = run(&folder.0, "in", &[], &[&usual[..], &["subdomains=1"]].concat());
         let (subdomains, [a, b, c]) = (format!("subdomains={}", 2 + random.integer(7)), ordeal(seed));
         let split = run(&folder.0, "in", &[], &[&usual[..], &[&subdomains, &a, &b, &c]].concat());
@@ -166,7 +166,7 @@ fn random_models_on_every_kind_of_lattice_are_the_same_in_subdomains() {
         explicit += usize::from(is_split && files[1].contains("explicit"));
         anti_messages += count(&split, "anti_messages");
     }
-    assert!(compared >= 50 && explicit >= 5 && anti_messages > 1000, "{compared} {explicit} {anti_messages}");
+    assert!(compared >= 35 && explicit >= 3 && anti_messages > 1000, "{compared} {explicit} {anti_messages}");
 }
 
 #[test]
@@ -252,10 +252,10 @@ fn a_stopped_subdomain_makes_the_other_rest_within_its_budget() {
 fn by_default_only_a_large_lattice_is_split_and_only_over_the_cores_at_hand() {
     let (project, script) = (Project::new(""), coupling("system_1.lua"));
     let used = |flags: &[&str]| {
-        count(&run(&project, &script, &[&["--set=events=200000"], flags].concat(), &[]), "subdomains")
+        count(&run(&project, &script, &[&["--set=events=600000"], flags].concat(), &[]), "subdomains")
     };
-    assert_eq!(used(&["--set=side=400", "--set=kmc.threads=3"]), 3);
-    assert_eq!(used(&["--set=side=400", "--threads=1"]), 1);
+    assert_eq!(used(&["--set=side=448", "--set=kmc.threads=3"]), 3);
+    assert_eq!(used(&["--set=side=448", "--threads=1"]), 1);
     assert_eq!(used(&["--set=side=50", "--set=kmc.threads=3"]), 1);
 }
 

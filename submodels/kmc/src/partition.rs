@@ -10,8 +10,9 @@ use crate::model::{Model, Sampling};
 
 pub(crate) const MOST_SUBDOMAINS: usize = 10_000;
 /// With fewer tiles a subdomain, or fewer events, its messages cost more than its core gives.
-const FEWEST_TILES: usize = 300;
-const FEWEST_EVENTS: u64 = 50_000;
+const FEWEST: (usize, u64) = (1000, 200_000);
+/// The same for a model whose events are costly.
+const FEWEST_IF_COSTLY: (usize, u64) = (50, 10_000);
 
 /// What the setting `subdomains` asks for.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,13 +40,14 @@ impl std::str::FromStr for Wish {
 
 impl Wish {
     /// As many as pay on so many cores. Each cut costs about as much as a few thousand events.
-    pub fn usual(model: &Model, cores: usize, is_coupled: bool) -> Self {
+    pub fn usual(model: &Model, catalogue: &Catalogue, cores: usize, is_coupled: bool) -> Self {
         let setup = &model.setup;
         let is_cut_often = is_coupled
             || setup.scaling.is_some()
             || matches!(setup.sampling[0], Some(Sampling::Events(_) | Sampling::Step(_)));
-        let most = (Tiling::new(&model.lattice).tiles() / FEWEST_TILES)
-            .min((setup.limits.steps / FEWEST_EVENTS) as usize);
+        let (tiles, events) =
+            if catalogue.has_costly_events(&model.lattice) { FEWEST_IF_COSTLY } else { FEWEST };
+        let most = (Tiling::new(&model.lattice).tiles() / tiles).min((setup.limits.steps / events) as usize);
         Self::Count(if is_cut_often || setup.reports_events {
             1
         } else {

@@ -140,7 +140,7 @@ fn partition(
     let partition = Partition::new(
         model,
         catalogue,
-        wish.unwrap_or_else(|| Wish::usual(model, setup.cores(), is_coupled)),
+        wish.unwrap_or_else(|| Wish::usual(model, catalogue, setup.cores(), is_coupled)),
     );
     let [rows, columns, layers] = partition.as_ref().map_or([1; 3], |partition| partition.counts);
     let count = rows * columns * layers;

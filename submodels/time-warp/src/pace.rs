@@ -12,7 +12,9 @@ const WINDOWS: [f64; 2] = [4.0, 65536.0];
 const SPARE: f64 = 0.05;
 /// Past this share, work that is undone makes more messages than a wider window saves.
 const MOST_WASTE: f64 = 0.4;
-/// With a smaller share of time to gain, a wider window would only crowd the caches.
+/// A longer log crowds the model out of the caches. Each event of the window is taken to waste this share.
+const CROWDING: f64 = 1.5e-5;
+/// A smaller share of time spent on waiting for GVT is left alone.
 const NEGLIGIBLE: f64 = 0.01;
 /// The seconds of events between two rounds of GVT, unless the rounds cannot keep up.
 const ROUND: f64 = 2e-4;
@@ -85,13 +87,13 @@ impl Pace {
         let each = (events / (run + undoing + repeated)).max(1e-9);
 
         // Waste grows with the window and the cost of messages falls with it, so their sum is least where they are equal.
-        let waste = (undone + undoing + repeated) / (run + undoing + repeated);
+        let waste = (undone + undoing + repeated) / (run + undoing + repeated) + CROWDING * self.window;
         let gain = (messages / all + (on_neighbours / all).min(SPARE)).min(MOST_WASTE);
-        let factor = if gain > NEGLIGIBLE { (gain / waste).sqrt().clamp(0.5, 1.1) } else { 0.95 };
+        let factor = (gain / waste).sqrt().clamp(0.8, 1.1);
         self.window = (self.window * factor).clamp(WINDOWS[0], WINDOWS[1]);
 
         self.stretch = (self.stretch * if on_gvt > NEGLIGIBLE * all { 1.25 } else { 0.97 }).clamp(1.0, 1e3);
-        self.gvt_interval = (self.stretch * ROUND / each).max(self.window / 2.0).max(16.0);
+        self.gvt_interval = (self.stretch * ROUND / each).max(self.window / 3.0).max(16.0);
 
         if let Some(snapshots) = snapshots {
             let mean = |old: f64, new: f64| old + (new - old) / 8.0;

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use super::{Embedder, State, States};
 use crate::input::Checked;
-use crate::lattice::Pos;
+use crate::lattice::{Lattice, Pos};
 use crate::model::{Direction, Entity, Model, Seed, Step};
 
 /// The units in an eV, unless a cluster has more than `ORDINARY` eV. Twelve decimals stay exact under the
@@ -156,6 +156,11 @@ impl Catalogue {
     /// The farthest that such an event's sites lie from that anchor.
     pub fn halo(&self) -> [usize; 2] {
         self.reach(3)
+    }
+
+    /// Whether a site has so many steps and clusters that an event takes microseconds.
+    pub fn has_costly_events(&self, lattice: &Lattice) -> bool {
+        self.fits.len().saturating_mul(self.lateral.len()) >= 1000 * lattice.kinds.len().pow(2)
     }
 
     /// The energy of an entity with no other near it.
