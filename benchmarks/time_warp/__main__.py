@@ -2,9 +2,10 @@
 
 import argparse
 import math
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
+from statistics import median
 
 from .runs import Model, Run, in_turns, side_by_side
 
@@ -12,7 +13,7 @@ from .runs import Model, Run, in_turns, side_by_side
 SYSTEMS = {"system_1": 5_000_000, "system_2": 5_000_000, "system_3": 30_000}
 SIDES = [1200, 200]
 ROUNDS = 5
-COUNTS = [4, 16, 64, 144, 625, 1600]
+COUNTS = [4, 64, 625, 1600]
 # In seconds: half of a message between two processes through shared memory, and a cluster's latency.
 MESSAGE = 3e-7
 LATENCIES = {"this host": 3e-7, "cluster": 2e-6}
@@ -84,8 +85,9 @@ def large(titin: Path) -> None:
         print(f"| {model} | {count} | {speed(run)} | {run.peak_bytes / 1e6:.0f} MB |")
 
 
+@cache
 def sequential_cost(titin: Path, side: int) -> float:
-    return 1 / in_turns([partial(Model(titin, "system_1", side, 2_000_000).run, subdomains=1)], 3)[0].rate
+    return 1 / in_turns([partial(Model(titin, "system_1", side, 1_000_000).run, subdomains=1)], 3)[0].rate
 
 
 def rehearse(model: Model, count: int, event: float, latency: float) -> Run:
@@ -101,28 +103,38 @@ def scaling(titin: Path) -> None:
     )
     logging = 1 / logged.rate - 1 / alone.rate
 
-    def event(side: int, count: int) -> float:
-        return sequential_cost(titin, round(side / math.sqrt(count))) + logging
-
     heading("on 2 cores, million events a second", "simulated", "measured", "ratio")
     for side in SIDES:
-        model = Model(titin, "system_1", side, SYSTEMS["system_1"])
-        simulated = rehearse(model, 2, event(side, 2), LATENCIES["this host"])
-        (real,) = in_turns([partial(model.run, "--processes=2", subdomains=2, **LONG_RUN)], ROUNDS)
-        print(f"| {model} | {speed(simulated)} | {speed(real)} | {simulated.rate / real.rate:.2f} |")
-
-    heading("simulated", "subdomains", "an event, ns", "million events a second", "efficiency", "undone")
-    for title, side_of in {"strong": lambda _: 4000, "weak": lambda count: 104 * math.isqrt(count)}.items():
-        baselines: dict[int, float] = {}
-        for count in COUNTS:
-            side = side_of(count)
-            baseline = baselines.get(side) or baselines.setdefault(side, sequential_cost(titin, side))
-            model, cost = Model(titin, "system_1", side, max(2_000_000, 25_000 * count)), event(side, count)
-            run = rehearse(model, count, cost, LATENCIES["cluster"])
-            efficiency = f"{run.rate * baseline / count:.0%} ({run.rate * (cost - logging) / count:.0%})"
-            print(
-                f"| {title}: {model} | {count} | {cost * 1e9:.0f} | {speed(run)} | {efficiency} | {run.undone:.1%} |"
+        model, half = (Model(titin, "system_1", own, 3_000_000) for own in (side, round(side / math.sqrt(2))))
+        # The cost of an event is measured with both cores busy, right beside each real run.
+        pairs = [
+            (
+                2 / side_by_side(partial(half.run, subdomains=1)).rate,
+                model.run("--processes=2", subdomains=2, **LONG_RUN).rate,
             )
+            for _ in range(ROUNDS)
+        ]
+        cost, real = (median(column) for column in zip(*pairs))
+        simulated = rehearse(model, 2, cost + logging, LATENCIES["this host"])
+        print(f"| {model} | {speed(simulated)} | {real / 1e6:.2f} | {simulated.rate / real:.2f} |")
+
+    heading(
+        "simulated",
+        "subdomains",
+        "an event, ns",
+        "million events a second",
+        "efficiency",
+        "in cache",
+        "undone",
+    )
+    for is_weak, count in product((False, True), COUNTS):
+        side = 104 * math.isqrt(count) if is_weak else 4000
+        whole, part = (sequential_cost(titin, own) for own in (side, side // math.isqrt(count)))
+        model = Model(titin, "system_1", side, max(2_000_000, 25_000 * count))
+        run = rehearse(model, count, part + logging, LATENCIES["cluster"])
+        shares = f"{run.rate * whole / count:.0%} | {run.rate * part / count:.0%} | {run.undone:.0%}"
+        title = f"{'weak' if is_weak else 'strong'}: {side} x {side}"
+        print(f"| {title} | {count} | {(part + logging) * 1e9:.0f} | {speed(run)} | {shares} |")
 
 
 def main() -> None:

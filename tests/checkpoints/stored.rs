@@ -23,7 +23,10 @@ fn every_stored_run_resumes_to_what_an_unbroken_one_gives() {
         assert_eq!(resumed.results(), unbroken.results());
         let mut diff = Command::new("diff");
         project
-            .start(diff.arg("-r").args([&resumed, &unbroken].map(|run| run.out.join("instances"))))
+            .start(
+                diff.args(["-r", "--ignore-matching-lines=^Elapsed CPU"])
+                    .args([&resumed, &unbroken].map(|run| run.out.join("instances"))),
+            )
             .wait()
             .expect(0, &[]);
     }

@@ -47,12 +47,12 @@ impl Chronicle {
         (0..self.counts.len()).step_by(self.counts.len().div_ceil(MOST_DRAWN).max(1))
     }
 
-    pub fn note_round(&mut self, wall: impl FnOnce() -> f64, gvt: f64) {
+    pub fn note_round(&mut self, wall: f64, gvt: f64) {
         self.rounds += 1;
         if gvt.is_finite() && self.rounds.is_multiple_of(self.stride) {
             let leads = self.drawn().map(|own| (self.horizons[own] - gvt).max(0.0)).collect();
             self.rows.push(Row {
-                wall: wall(),
+                wall,
                 gvt,
                 run: self.sum(|own| own.run),
                 undone: self.sum(|own| own.undone),

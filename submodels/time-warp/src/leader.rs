@@ -34,6 +34,8 @@ pub struct TimeWarp<S: Subdomain> {
     /// Whether an event after those is known to be final.
     has_more: bool,
     is_halted: bool,
+    /// The wall time at the start, and after the last round.
+    span: [f64; 2],
 }
 
 impl<S: Subdomain> TimeWarp<S> {
@@ -79,6 +81,7 @@ impl<S: Subdomain> TimeWarp<S> {
             harvested,
             has_more: false,
             is_halted: true,
+            span: [0.0; 2],
         }
     }
 
@@ -98,9 +101,7 @@ impl<S: Subdomain> TimeWarp<S> {
         for own in self.subdomains() {
             self.team.answer(me, own).await?;
         }
-        if let Team::Actors(.., start) = &mut self.team {
-            *start = Instant::now();
-        }
+        self.span = [self.team.seconds(); 2];
         Ok(())
     }
 
@@ -213,7 +214,8 @@ impl<S: Subdomain> TimeWarp<S> {
             return Err(failure(format!("an event at {} s comes before its cause", gvt.seconds)));
         }
         self.gvt = gvt;
-        self.chronicle.note_round(|| self.team.seconds(), gvt.seconds);
+        self.span[1] = self.team.seconds();
+        self.chronicle.note_round(self.span[1] - self.span[0], gvt.seconds);
         Ok((summaries, has_more))
     }
 
@@ -254,7 +256,7 @@ impl<S: Subdomain> TimeWarp<S> {
     /// Sets the instance's statistics, and adds plots of GVT, of the leads over it and of the work undone.
     pub fn report(&self, me: &mut Instance) -> Result<()> {
         if let Team::Rehearsed(_) = self.team {
-            me.statistic("rehearsed_seconds", self.team.seconds());
+            me.statistic("rehearsed_seconds", self.span[1] - self.span[0]);
         }
         self.chronicle.report(me)
     }

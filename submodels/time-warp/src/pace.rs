@@ -17,7 +17,7 @@ const CROWDING: f64 = 1.5e-5;
 /// A smaller share of time spent on waiting for GVT is left alone.
 const NEGLIGIBLE: f64 = 0.01;
 /// The seconds of events between two rounds of GVT, unless the rounds cannot keep up.
-const ROUND: f64 = 2e-4;
+const ROUND: f64 = 5e-4;
 
 /// Where the wall time of a period went.
 #[derive(Default)]

@@ -45,12 +45,12 @@ impl Layout {
     pub fn new(lattice: &Lattice, plan: &Plan, share: Share, halo: [usize; 2]) -> Self {
         let tiling = Tiling::new(lattice);
         let (region, mut window, mut first) = (share.region(&tiling).widened(lattice, halo), tiling, [0; 2]);
-        for axis in 0..2 {
+        for (axis, first) in first.iter_mut().enumerate() {
             let mut blocks: Vec<_> =
                 region.along(axis, lattice).map(|cell| cell / tiling.block[axis]).collect();
             blocks.dedup();
             if blocks.len() < tiling.counts[axis] {
-                (first[axis], window.counts[axis]) = (blocks[0], blocks.len());
+                (*first, window.counts[axis]) = (blocks[0], blocks.len());
             }
         }
         let (forms, starts, frames) = Default::default();
