@@ -24,13 +24,14 @@ impl<T: Payload> Player<T> {
     }
 }
 
-/// The standard models, with `number_player`, `array_player` and `blinker`.
+/// The standard models, with `number_player`, `array_player`, `blinker` and `phold`.
 pub fn catalog() -> Catalog {
     let mut catalog = titin::catalog();
     catalog.add_model("number_player", |setup| Player::new(setup, |_| 1.0));
     catalog
         .add_model("array_player", |setup| Player::new(setup, |elements| Array::from(vec![1.0; elements])));
     catalog.add_model("blinker", crate::profiling::Blinker::new);
+    catalog.add_model("phold", titin_examples::phold::Phold::new);
     catalog
 }
 

@@ -2,12 +2,13 @@
 
 import argparse
 import math
+from collections.abc import Callable
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from statistics import median
 
-from .runs import Model, Run, in_turns, side_by_side
+from .runs import Model, Run, in_turns, phold, side_by_side
 
 # Each system, and the events that take it about a second on the smaller lattice.
 SYSTEMS = {"system_1": 5_000_000, "system_2": 5_000_000, "system_3": 30_000}
@@ -57,25 +58,26 @@ def cores(titin: Path) -> None:
         )
 
 
+def against_the_best(title: str, run: Callable[..., Run], **choices: list[int]) -> None:
+    tunings = [dict(zip(choices, values)) for values in product(*choices.values())]
+    # The best of many noisy runs is partly luck, so the best two run again.
+    tunings.sort(key=lambda tuning: -run(subdomains=2, **tuning).rate)
+    automatic, *runs = in_turns([partial(run, subdomains=2, **own) for own in [{}, *tunings[:2]]], ROUNDS)
+    best, tuning = max(zip(runs, tunings), key=lambda pair: pair[0].rate)
+    words = ", ".join(f"`{name}={value}`" for name, value in tuning.items())
+    print(
+        f"| {title} | {speed(automatic)} | {speed(best)}, with {words} | {automatic.rate / best.rate:.2f} |"
+    )
+
+
 def sweep(titin: Path) -> None:
-    """A lattice undoes its events, so it has no snapshot interval."""
     heading("", "automatic, million events a second", "the best of the sweep", "ratio")
     for side in SIDES:
         model = Model(titin, "system_1", side, SYSTEMS["system_1"])
-        tunings = [
-            {"window": window, "gvt_interval": interval}
-            for window, interval in product([32, 128, 512, 2048], [500, 2000, 8000])
-        ]
-        # The best of many noisy runs is partly luck, so the best three run again.
-        tunings.sort(key=lambda tuning: -model.run(subdomains=2, **tuning).rate)
-        automatic, *runs = in_turns(
-            [partial(model.run, subdomains=2, **own) for own in [{}, *tunings[:3]]], ROUNDS
-        )
-        best, tuning = max(zip(runs, tunings), key=lambda pair: pair[0].rate)
-        words = ", ".join(f"`{name}={value}`" for name, value in tuning.items())
-        print(
-            f"| {model} | {speed(automatic)} | {speed(best)}, with {words} | {automatic.rate / best.rate:.2f} |"
-        )
+        against_the_best(str(model), model.run, window=[32, 128, 512, 2048], gvt_interval=[500, 2000, 8000])
+    # A lattice undoes its events, so only this has a snapshot interval.
+    choices = {"window": [16, 64, 256], "gvt_interval": [500, 4000], "snapshot_interval": [50, 200, 800]}
+    against_the_best("PHOLD with snapshots", partial(phold, titin), **choices)
 
 
 def large(titin: Path) -> None:

@@ -1,4 +1,4 @@
-"""One run of a shipped lattice model, and what it says of itself."""
+"""One run of a shipped model, and what it says of itself."""
 
 import json
 import subprocess
@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
-COUPLINGS = Path(__file__).parents[2] / "couplings"
+ROOT = Path(__file__).parents[2]
 
 
 @dataclass
@@ -43,23 +43,28 @@ class Model:
         return f"{self.name.replace('_', ' ').capitalize()}, {self.side} x {self.side}"
 
     def run(self, *flags: str, **settings: object) -> Run:
-        with tempfile.TemporaryDirectory() as out:
-            command = ["/usr/bin/time", "-f%M", str(self.titin), "run", str(COUPLINGS / f"{self.name}.lua")]
-            command += [
-                f"--out={out}",
-                *flags,
-                *(f"--set={own}" for own in [f"side={self.side}", *self.params]),
-            ]
-            settings = {"max_steps": self.events, **settings}
-            command += [f"--set=kmc.{name}={value}" for name, value in settings.items()]
-            ended = subprocess.run(command, capture_output=True, text=True, check=False)
-            if ended.returncode != 0:
-                sys.exit(f"error: {' '.join(command)} failed:\n{ended.stderr}")
-            result = json.loads(Path(out, "result.json").read_bytes())
-        own = result["results"]["kmc"]
-        return Run(
-            own["events"], own["digest"], result["statistics"]["kmc"], 1024 * int(ended.stderr.split()[-1])
-        )
+        params = [f"--set={own}" for own in [f"side={self.side}", *self.params]]
+        script = ROOT / "couplings" / f"{self.name}.lua"
+        return run(self.titin, script, "kmc", [*flags, *params], {"max_steps": self.events, **settings})
+
+
+def phold(titin: Path, **settings: object) -> Run:
+    """With snapshots. The benchmarks' own program is a `titin` that has this model."""
+    program, script = titin.with_name("titin-benchmarks"), ROOT / "examples/phold.lua"
+    return run(program, script, "phold", [], {"undo": "false", "remote": 0.02, "max_time": 150, **settings})
+
+
+def run(titin: Path, script: Path, instance: str, flags: list[str], settings: dict[str, object]) -> Run:
+    with tempfile.TemporaryDirectory() as out:
+        command = ["/usr/bin/time", "-f%M", str(titin), "run", str(script), f"--out={out}", *flags]
+        command += [f"--set={instance}.{name}={value}" for name, value in settings.items()]
+        ended = subprocess.run(command, capture_output=True, text=True, check=False)
+        if ended.returncode != 0:
+            sys.exit(f"error: {' '.join(command)} failed:\n{ended.stderr}")
+        result = json.loads(Path(out, "result.json").read_bytes())
+    own, statistics = result["results"][instance], result["statistics"][instance]
+    statistics.setdefault("events_per_second", own["events"] / result["statistics"]["wall_seconds"])
+    return Run(own["events"], own["digest"], statistics, 1024 * int(ended.stderr.split()[-1]))
 
 
 def side_by_side(way: Callable[[], Run]) -> Run:

@@ -179,36 +179,7 @@ impl<S: Subdomain> Worker<S> {
         }
         process.restore_order(window + 32);
         let slowest = self.links.iter().map(|link| link.time).fold(f64::INFINITY, f64::min);
-        let (mut lead, mut stall, mut saving) = (process.lead(slowest), None, 0.0);
-        let mut room = (BACKLOG * interval + window).saturating_sub(process.backlog());
-        for _ in 0..window.div_ceil(BURSTS).min(interval) {
-            let (stamp, is_heard) = process.next();
-            // An event that mends the past is always let through.
-            let is_ahead = stamp > process.horizon();
-            let is_leading = is_ahead & (stamp.seconds > slowest);
-            if stamp.is_never()
-                || process.is_full()
-                || (is_ahead & (room == 0))
-                || (is_leading & (lead >= window))
-            {
-                let is_held = process.is_full() || room == 0;
-                stall = Some(if stamp.is_never() {
-                    Stall::Idle
-                } else if is_held {
-                    Stall::Gvt
-                } else {
-                    Stall::Window
-                });
-                break;
-            } else if process.wants_snapshot(stamp) {
-                let began = self.clock.now();
-                let bytes = process.take_snapshot()?;
-                self.clock.spend(|costs| costs.byte * bytes as f64);
-                saving += self.clock.now() - began;
-            }
-            (lead, room) = (lead + usize::from(is_leading), room - usize::from(is_ahead));
-            process.run(stamp, is_heard);
-        }
+        let (stall, saving) = burst(process, &mut self.clock, window, interval, slowest)?;
         let work = process.work_since(before);
         self.clock.spend(|costs| costs.event * work);
 
@@ -255,4 +226,36 @@ impl<S: Subdomain> Worker<S> {
         let now = self.clock.now();
         self.pace.spent.messages += 2.0 * (now - std::mem::replace(&mut self.last_burst.0, now));
     }
+}
+
+/// Gives what has ended it early, and the seconds that snapshots took. `slowest` is the time of the neighbour that lags most.
+fn burst<S: Subdomain>(
+    process: &mut Process<S>,
+    clock: &mut Clock,
+    window: usize,
+    interval: usize,
+    slowest: f64,
+) -> Result<(Option<Stall>, f64)> {
+    let (mut lead, mut saving) = (process.lead(slowest), 0.0);
+    let mut room = (BACKLOG * interval + window).saturating_sub(process.backlog());
+    for _ in 0..window.div_ceil(BURSTS).min(interval) {
+        let (stamp, is_heard) = process.next();
+        // An event that mends the past needs only memory.
+        let is_ahead = stamp > process.horizon();
+        let is_leading = is_ahead & (stamp.seconds > slowest);
+        if stamp.is_never() {
+            return Ok((Some(Stall::Idle), saving));
+        } else if process.is_full() | (is_ahead & (room == 0)) {
+            return Ok((Some(Stall::Gvt), saving));
+        } else if is_leading & (lead >= window) {
+            return Ok((Some(Stall::Window), saving));
+        } else if process.wants_snapshot(stamp) {
+            let (began, bytes) = (clock.now(), process.take_snapshot()?);
+            clock.spend(|costs| costs.byte * bytes as f64);
+            saving += clock.now() - began;
+        }
+        (lead, room) = (lead + usize::from(is_leading), room - usize::from(is_ahead));
+        process.run(stamp, is_heard);
+    }
+    Ok((None, saving))
 }
