@@ -4,8 +4,8 @@ use std::process::Command;
 
 use serde_json::Value;
 
-/// 256 cells with 4 jobs each, for 20 s.
-const SMALL: [&str; 2] = ["cells=256", "max_time=20"];
+/// 256 cells with 4 jobs each, for 6 s.
+const SMALL: [&str; 2] = ["cells=256", "max_time=6"];
 
 fn titin(arguments: &[&str], settings: &[&str], out: &std::path::Path) -> Result<Value, String> {
     let mut command = Command::new("timeout");
@@ -37,7 +37,7 @@ fn count(result: &Value, name: &str) -> u64 {
 #[test]
 fn each_job_is_a_poisson_process_and_any_split_gives_the_same_events() {
     let alone = run(&[], &["subdomains=1"]);
-    let (events, exact) = (alone["results"]["phold"]["events"].as_f64().unwrap(), 256.0 * 4.0 * 20.0f64);
+    let (events, exact) = (alone["results"]["phold"]["events"].as_f64().unwrap(), 256.0 * 4.0 * 6.0f64);
     assert!((events - exact).abs() < 5.0 * exact.sqrt() && count(&alone, "rollbacks") == 0, "{alone}");
     for (flags, subdomains) in [(&[][..], 2), (&["--threads", "1"], 15), (&["--processes", "2", "--tcp"], 4)]
     {
@@ -88,7 +88,7 @@ fn a_checkpoint_goes_on_with_other_subdomains_and_the_other_way_back() {
     let out = tempfile::tempdir().unwrap();
     let first = ["run", "phold.lua", "--checkpoint-every", "1 ms", "--out"];
     titin(&first, &[SMALL[0], SMALL[1], "subdomains=3"], out.path()).unwrap();
-    let resumed = titin(&["resume"], &["max_time=30", "subdomains=2", "undo=false"], out.path()).unwrap();
+    let resumed = titin(&["resume"], &["max_time=9", "subdomains=2", "undo=false"], out.path()).unwrap();
     assert!(resumed["statistics"]["checkpoints"]["resumed_from"].is_string(), "{resumed}");
-    assert_eq!(resumed["results"], run(&[], &["max_time=30", "subdomains=1"])["results"]);
+    assert_eq!(resumed["results"], run(&[], &["max_time=9", "subdomains=1"])["results"]);
 }

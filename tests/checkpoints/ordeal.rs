@@ -138,7 +138,7 @@ impl Ordeal<'_> {
             if chain.kills >= self.kills && chain.times.len() >= 3 && !ends.is_empty() {
                 break;
             }
-            assert!(number < 50, "the runs did not go on from checkpoints at several times\n{}", chain.story);
+            assert!(number < 50, "the runs went on only from {:?}\n{}", chain.times, chain.story);
             fs::remove_dir_all(run).unwrap();
         }
         ends
@@ -250,7 +250,9 @@ impl<'a> Chain<'a> {
             // The first is often taken before any instance has moved on.
             let first = newest();
             until(&|| victim % 2 == 0 || newest() > first)?;
-            let delay = start.elapsed() + Duration::from_millis(8).mul_f64(share);
+            // Further kills are for want of progress, so each leaves more time for that.
+            let patience = 1 << self.kills.saturating_sub(self.ordeal.kills).min(8);
+            let delay = start.elapsed() + Duration::from_millis(8 * patience).mul_f64(share);
             let is_writing = || run.join("checkpoints/next.partial").exists();
             until(&|| {
                 if moment == Moment::AfterACheckpoint { start.elapsed() >= delay } else { is_writing() }

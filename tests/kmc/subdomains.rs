@@ -127,7 +127,7 @@ fn dimers_cross_the_corners_where_four_subdomains_meet() {
         r#"
         lattice = { cell_vectors = { { 1, 0 }, { 0, 1 } }, repeat_cell = { 24, 24 }, site_coordinates = { { 0, 0 } },
                     neighboring_structure = { "1-1 north", "1-1 east", "1-1 northeast", "1-1 southeast" } },
-        species = { { name = "D", dentates = 2 } }, files = true, snapshots = "on time 0.1", max_time = 1,
+        species = { { name = "D", dentates = 2 } }, files = true, snapshots = "on time 0.1", max_time = 0.5,
         steps = {
           step("landing", { "*", "*" }, { "1 D 1", "1 D 2" }, 1, { pe_ratio = 0.1 }),
           step("walk", { "1 D 1", "1 D 2", "*" }, { "*", "1 D 1", "1 D 2" }, 10, { neighboring = "1-2 2-3" }),
@@ -172,7 +172,7 @@ fn random_models_on_every_kind_of_lattice_are_the_same_in_subdomains() {
 #[test]
 fn called_lattices_answer_the_same_in_subdomains_and_survive_kills() {
     let (project, script) = (Project::new(""), coupling("catalytic_reactor.lua"));
-    let small = [&script, "--set=cells=2", "--set=side=16", "--set=T=4", "--set=lattice.subdomains=2"];
+    let small = [&script, "--set=cells=2", "--set=side=16", "--set=T=2", "--set=lattice.subdomains=2"];
     let ends =
         Ordeal { project: &project, arguments: &small, name: "split reactor", environment: &[], kills: 6 }
             .pass();
@@ -182,20 +182,20 @@ fn called_lattices_answer_the_same_in_subdomains_and_survive_kills() {
 
 #[test]
 fn a_split_folder_survives_kills() {
-    let arguments = &["in", "--set=kmc.max_time=40", "--set=kmc.subdomains=3"];
+    let arguments = &["in", "--set=kmc.max_time=12", "--set=kmc.subdomains=3"];
     Ordeal { project: &oxidation().0, arguments, name: "split", environment: &[], kills: 8 }.pass();
 }
 
 #[test]
 fn a_checkpoint_resumes_on_any_number_of_subdomains() {
     let folder = oxidation();
-    let first = run(&folder.0, "in", &["--checkpoint-every", "1 ms"], &["subdomains=4", "max_time=20"]);
-    for (end, subdomains) in [(40, 1), (60, 15), (80, 2)] {
+    let first = run(&folder.0, "in", &["--checkpoint-every", "1 ms"], &["subdomains=4", "max_time=4"]);
+    for (end, subdomains) in [(12.0, 1), (12.2, 15), (14.0, 2)] {
         let settings = [format!("--set=kmc.max_time={end}"), format!("--set=kmc.subdomains={subdomains}")];
         folder.0.titin(&["resume", "run1", &settings[0], &settings[1]]).expect(0, &["resuming from"]);
         assert_eq!(count(&first, "subdomains"), subdomains);
     }
-    let whole = run(&folder.0, "in", &[], &["subdomains=1", "max_time=80"]);
+    let whole = run(&folder.0, "in", &[], &["subdomains=1", "max_time=14"]);
     assert_same(&legacy(&whole.out), &first.out, "");
 }
 

@@ -121,7 +121,9 @@ fn rank_0_may_go_on_long_after_the_others_have_finished() {
 /// For the program and the two children that its act `fork` lists in its log.
 #[track_caller]
 fn assert_all_end(log: &str) {
-    let processes: Vec<_> = log.lines().filter_map(|line| line.strip_prefix("process ")).collect();
+    // MPI's report of a crash may have begun the same line.
+    let ends = log.lines().filter_map(|line| line.rsplit_once("process "));
+    let processes: Vec<_> = ends.filter_map(|(_, pid)| pid.parse::<u32>().ok()).collect();
     assert_eq!(processes.len(), 3, "{log}");
     let is_gone = |pid| fs::read(format!("/proc/{pid}/cmdline")).unwrap_or_default().is_empty();
     wait_for("the program and its children to end", || processes.iter().all(is_gone).then_some(()));

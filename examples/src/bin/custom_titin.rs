@@ -1,4 +1,4 @@
-//! The whole `titin` command, with two more models that scripts can name.
+//! The whole `titin` command, with three more models that scripts can name.
 //!
 //! `cargo run -p titin-examples --bin custom_titin -- run examples/tea.lua`
 
