@@ -10,7 +10,7 @@ from statistics import median
 
 from .runs import Model, Run, in_turns, phold, side_by_side
 
-# Each system, and the events that take it about a second on the smaller lattice.
+# Each system, and the events that take it about a second.
 SYSTEMS = {"system_1": 5_000_000, "system_2": 5_000_000, "system_3": 30_000}
 SIDES = [1200, 200]
 ROUNDS = 5
@@ -42,7 +42,8 @@ def cores(titin: Path) -> None:
         "undone",
     )
     for side, (name, events) in product(SIDES, SYSTEMS.items()):
-        run = Model(titin, name, side, events).run
+        # A run's first second is slower in subdomains, as they find their pace and the plots' rows are dense.
+        run = Model(titin, name, side, 3 * events).run
         ways = [
             partial(run, subdomains=1),
             partial(run, subdomains=2),
@@ -50,7 +51,7 @@ def cores(titin: Path) -> None:
             partial(run),
         ]
         ways.append(partial(side_by_side, ways[0]))
-        alone, *others = in_turns(ways, ROUNDS)
+        alone, *others = in_turns(ways, 3)
         ratios = [f"{own.rate / alone.rate:.2f}" for own in others]
         ratios[2] += f", on {others[2].statistics['subdomains']:.0f}"
         print(
