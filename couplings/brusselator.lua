@@ -21,6 +21,6 @@ instance("kmc", { model = "kmc", settings = {
   seeds = { { species = "Y", count = math.floor(param("coverage", 0.33) * side * side) } },
   temperature = 500,
   max_time = T,
-  pictures = T / param("pictures", 10),
+  pictures = T / param("pictures", 5),
   files = false,
 } })

@@ -278,6 +278,16 @@ fn a_split_that_cannot_be_is_named_and_a_wrong_one_is_refused() {
 }
 
 #[test]
+fn the_report_has_room_for_the_shipped_pictures_and_more_do_not_crowd_out_its_lines() {
+    let (project, script) = (Project::new(""), coupling("brusselator.lua"));
+    let page = |flags: &[&str]| run(&project, &script, flags, &["subdomains=2"]).file("report.html");
+    let maps = |page: &str| page.matches("\"The lattice at ").count();
+    assert_eq!(maps(&page(&["--set=T=0.05"])), 12);
+    let crowded = page(&["--set=T=0.05", "--set=side=200", "--set=pictures=12"]);
+    assert!(maps(&crowded) < 24 && crowded.contains("\"Coverage\"") && crowded.contains("\"Work undone\""));
+}
+
+#[test]
 fn the_report_shows_the_lattice_over_time_and_how_time_warp_fared() {
     let (project, script) = (Project::new(""), coupling("brusselator.lua"));
     let page = run(&project, &script, &["--set=side=48", "--set=T=2", "--set=pictures=2"], &["subdomains=2"])

@@ -66,10 +66,11 @@ impl<'a> Values<'a> {
     }
 }
 
-/// The plots that fit on a page, in their order.
+/// The plots that fit on a page, in their order. Small ones get room first, so that maps cannot crowd out lines.
 pub(super) fn fitting(figures: &[Figure]) -> Vec<&Figure> {
     let mut room = ROOM;
-    let mut kept = first_members_first(figures.iter().map(|figure| &*figure.instance));
+    let mut kept: Vec<_> = (0..figures.len()).collect();
+    kept.sort_by_cached_key(|&own| (member(&figures[own].instance), size(&figures[own])));
     kept.retain(|&position| room > 0 && spend(&mut room, &figures[position]));
     kept.sort_unstable();
     kept.into_iter().map(|position| &figures[position]).collect()
@@ -77,16 +78,22 @@ pub(super) fn fitting(figures: &[Figure]) -> Vec<&Figure> {
 
 /// Positions in an order in which a large set cannot use up the room of those after it.
 fn first_members_first<'a>(names: impl Iterator<Item = &'a str>) -> Vec<usize> {
-    let index = |name: &str| name.strip_suffix(']')?.rsplit_once('[')?.1.parse::<usize>().ok();
-    let mut order: Vec<_> = names.map(index).zip(0..).collect();
+    let mut order: Vec<_> = names.map(member).zip(0..).collect();
     order.sort_unstable();
     order.into_iter().map(|(_, position)| position).collect()
 }
 
+fn member(name: &str) -> Option<usize> {
+    name.strip_suffix(']')?.rsplit_once('[')?.1.parse().ok()
+}
+
+fn size(part: &impl Serialize) -> usize {
+    serde_json::to_vec(part).map_or(0, |bytes| bytes.len())
+}
+
 /// Takes the size of `part` off `room`, and returns whether there was any.
 fn spend(room: &mut usize, part: &impl Serialize) -> bool {
-    let size = serde_json::to_vec(part).map_or(0, |bytes| bytes.len());
-    std::mem::replace(room, room.saturating_sub(size)) > 0
+    std::mem::replace(room, room.saturating_sub(size(part))) > 0
 }
 
 /// The entries of nested maps, under names such as `fit.slope`.

@@ -149,7 +149,9 @@ async fn maps(solver: &mut Solver, species: &[Column<'_>], title: &str, me: &mut
     }
     let axis =
         |count: usize, cells: usize| (0..count).map(|pixel| (pixel * cells) as f64).collect::<Vec<_>>();
-    for (map, (_, name)) in maps.into_iter().zip(species) {
+    for (mut map, (_, name)) in maps.into_iter().zip(species) {
+        // No colour shows more digits, and with them few maps would fit in the report.
+        map.iter_mut().for_each(|coverage| *coverage = (*coverage * 1e3).round() / 1e3);
         let plot = Plot::heat_map(
             &axis(columns, cells[0]),
             &axis(rows, cells[1]),
