@@ -46,6 +46,11 @@ fn lattices(count: usize, settings: &str) -> Project {
     ))
 }
 
+/// The path of one that is shipped.
+fn coupling(name: &str) -> String {
+    repository().join("couplings").join(name).to_str().unwrap().into()
+}
+
 /// The results of each member.
 #[track_caller]
 fn members(finished: &Finished) -> Vec<Value> {

@@ -1,7 +1,7 @@
 //! A lattice in a script: tables, ports and placement.
 
-use super::{Folder, PRELUDE, assert_mean, assert_near, lattices, output, real};
-use crate::harness::{Project, repository};
+use super::{Folder, PRELUDE, assert_mean, assert_near, coupling, lattices, output, real};
+use crate::harness::Project;
 
 #[test]
 fn tables_a_named_folder_and_another_process_give_the_folders_run() {
@@ -130,11 +130,10 @@ fn a_lattice_that_nobody_calls_sends_every_dt_or_once_at_its_end() {
 
 #[test]
 fn the_reactor_converts_what_langmuirs_rate_does_and_repulsion_changes_that() {
-    let (project, script) = (Project::new(""), repository().join("couplings/catalytic_reactor.lua"));
+    let (project, script) = (Project::new(""), coupling("catalytic_reactor.lua"));
     let run = |more: &str| {
         let flags = format!("--set cells=4 --set side=8 --set T=9 {more}");
-        let finished =
-            project.start_run(script.to_str().unwrap(), &flags.split(' ').collect::<Vec<_>>()).wait();
+        let finished = project.start_run(&script, &flags.split(' ').collect::<Vec<_>>()).wait();
         let found = &finished.results()["reactor"];
         real(&found["conversion"]) - real(&found["langmuir"])
     };

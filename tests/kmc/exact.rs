@@ -2,8 +2,10 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::{KT, SIGMAS, assert_binomial, assert_mean, assert_near, lattices, lone, members, real, rows};
-use crate::harness::{Project, repository};
+use super::{
+    KT, SIGMAS, assert_binomial, assert_mean, assert_near, coupling, lattices, lone, members, real, rows,
+};
+use crate::harness::Project;
 
 #[test]
 fn coverage_rises_as_langmuirs_does_and_hops_change_nothing() {
@@ -143,12 +145,12 @@ fn a_walker_spreads_as_4kt_and_a_reversible_hop_counts_twice() {
 
 #[test]
 fn zgb_is_reactive_only_between_its_two_transitions() {
-    let (project, script) = (Project::new(""), repository().join("couplings/zgb.lua"));
+    let (project, script) = (Project::new(""), coupling("zgb.lua"));
     for (y, end, poison) in
         [(0.37, 1e4, Some("O*")), (0.41, 200.0, None), (0.51, 100.0, None), (0.54, 1e4, Some("CO*"))]
     {
         let flags = ["--set", &format!("y={y}"), "--set", &format!("T={end}"), "--set", "kmc.files=false"];
-        let found = &project.start_run(script.to_str().unwrap(), &flags).wait().results()["kmc"];
+        let found = &project.start_run(&script, &flags).wait().results()["kmc"];
         assert_eq!(found["ending"], if poison.is_some() { "poisoned" } else { "max_time" }, "at {y}");
         match poison {
             Some(poison) => assert_eq!(found["coverage"][poison], 1.0),

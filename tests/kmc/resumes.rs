@@ -3,8 +3,8 @@
 use std::fs;
 
 use super::ordeal::Ordeal;
-use super::{Folder, output};
-use crate::harness::{Finished, Project, repository};
+use super::{Folder, coupling, output};
+use crate::harness::{Finished, Project};
 
 #[test]
 fn a_folder_under_a_ramp_and_stiffness_scaling_survives_kills() {
@@ -16,8 +16,8 @@ fn a_folder_under_a_ramp_and_stiffness_scaling_survives_kills() {
 
 #[test]
 fn called_lattices_survive_kills() {
-    let script = repository().join("couplings/catalytic_reactor.lua");
-    let arguments = &[script.to_str().unwrap(), "--set", "cells=3", "--set", "side=10", "--set", "T=8"];
+    let script = coupling("catalytic_reactor.lua");
+    let arguments = &[&script, "--set", "cells=3", "--set", "side=10", "--set", "T=8"];
     Ordeal { project: &Project::new(""), arguments, name: "reactor", environment: &[], kills: 12 }.pass();
 }
 

@@ -7,8 +7,8 @@ use rustix::process::Signal;
 use titin::Random;
 
 use super::ordeal::{Ordeal, assert_same, descendants, legacy, send};
-use super::{Folder, PARTS, lattices, models};
-use crate::harness::{Finished, Project, repository, wait_for};
+use super::{Folder, PARTS, coupling, lattices, models};
+use crate::harness::{Finished, Project, wait_for};
 
 const TCP: [&str; 3] = ["--processes", "2", "--tcp"];
 
@@ -22,10 +22,6 @@ fn run(project: &Project, script: &str, flags: &[&str], settings: &[&str]) -> Fi
 fn count(finished: &Finished, name: &str) -> u64 {
     let statistics = finished.expect(0, &[]).json("result.json")["statistics"].take();
     statistics.get("kmc").unwrap_or(&statistics["kmc[1]"])[name].as_u64().unwrap()
-}
-
-fn coupling(name: &str) -> String {
-    repository().join("couplings").join(name).to_str().unwrap().into()
 }
 
 /// 24 tiles, with a bidentate species and lateral interactions.

@@ -53,10 +53,10 @@ impl<'a> Values<'a> {
                     table: table(value),
                     ..Shown::default()
                 };
-                spend(&mut room, &one);
+                spend(&mut room, size(&one));
                 if let (Json::Array(shape, elements), 1..) = (value, plot_room) {
                     one.series = plots(shape, elements).unwrap_or_default();
-                    spend(&mut plot_room, &one.series);
+                    spend(&mut plot_room, size(&one.series));
                 }
                 shown[position].1.push(one);
             }
@@ -69,9 +69,10 @@ impl<'a> Values<'a> {
 /// The plots that fit on a page, in their order. Small ones get room first, so that maps cannot crowd out lines.
 pub(super) fn fitting(figures: &[Figure]) -> Vec<&Figure> {
     let mut room = ROOM;
+    let sizes: Vec<_> = figures.iter().map(size).collect();
     let mut kept: Vec<_> = (0..figures.len()).collect();
-    kept.sort_by_cached_key(|&own| (member(&figures[own].instance), size(&figures[own])));
-    kept.retain(|&position| room > 0 && spend(&mut room, &figures[position]));
+    kept.sort_by_cached_key(|&position| (member(&figures[position].instance), sizes[position]));
+    kept.retain(|&position| spend(&mut room, sizes[position]));
     kept.sort_unstable();
     kept.into_iter().map(|position| &figures[position]).collect()
 }
@@ -91,9 +92,9 @@ fn size(part: &impl Serialize) -> usize {
     serde_json::to_vec(part).map_or(0, |bytes| bytes.len())
 }
 
-/// Takes the size of `part` off `room`, and returns whether there was any.
-fn spend(room: &mut usize, part: &impl Serialize) -> bool {
-    std::mem::replace(room, room.saturating_sub(size(part))) > 0
+/// Takes so many bytes off `room`, and returns whether there was any.
+fn spend(room: &mut usize, bytes: usize) -> bool {
+    std::mem::replace(room, room.saturating_sub(bytes)) > 0
 }
 
 /// The entries of nested maps, under names such as `fit.slope`.

@@ -33,6 +33,11 @@ impl Pos {
         })
     }
 
+    /// The sites of an adsorbate with its head here. The others are relative to the head's cell.
+    pub fn dentates(self, others: &[Self]) -> impl Iterator<Item = Self> {
+        [self].into_iter().chain(others.iter().map(move |pos| pos.after(self)))
+    }
+
     /// It was relative to the cell of `origin`.
     pub fn after(self, origin: Self) -> Self {
         Self { cell: [self.cell[0] + origin.cell[0], self.cell[1] + origin.cell[1]], ..self }
@@ -60,8 +65,12 @@ pub(crate) struct Lattice {
 }
 
 impl Lattice {
+    pub fn cells(&self) -> usize {
+        self.repeat[0] * self.repeat[1]
+    }
+
     pub fn sites(&self) -> usize {
-        self.repeat[0] * self.repeat[1] * self.kinds.len()
+        self.cells() * self.kinds.len()
     }
 
     /// Brings a position onto the lattice.

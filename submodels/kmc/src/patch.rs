@@ -99,8 +99,10 @@ impl Patch {
     }
 
     pub fn part(&self, lattice: &Lattice, region: Region) -> Self {
-        let sites = region.sites(lattice).take(if self.is_empty() { 0 } else { usize::MAX });
-        Self { region, states: sites.map(|pos| self.state(lattice, pos)).collect() }
+        if self.is_empty() {
+            return Self::empty(region);
+        }
+        Self { region, states: region.sites(lattice).map(|pos| self.state(lattice, pos)).collect() }
     }
 
     /// Each one's head, its species, and its other sites as seen from the head's cell.

@@ -43,7 +43,7 @@ pub(crate) async fn lattice(simulation: &mut Simulation, when: &str, me: &mut In
     let species =
         busiest(&progress.diary, model.setup.species.iter().map(|species| &*species.name).enumerate());
     let (lattice, name) = (&model.lattice, format!("The lattice {when}"));
-    if lattice.sites() / lattice.kinds.len() < FEWEST_PIXELS && lattice.sites() <= MOST_DOTS {
+    if lattice.cells() < FEWEST_PIXELS && lattice.sites() <= MOST_DOTS {
         let patch = solver.patch(Region::whole(lattice), me).await?;
         dots(&solver.rules, &patch, &species, &name, me)
     } else {
@@ -118,7 +118,7 @@ fn dots(
 ) -> Result<()> {
     let (lattice, mut series) = (&model.lattice, vec![(Vec::new(), Vec::new()); species.len() + 1]);
     for (head, own, others) in patch.adsorbates(lattice, &catalogue.states) {
-        let sites = [head].into_iter().chain(others.iter().map(|pos| lattice.wrap(pos.after(head))));
+        let sites = head.dentates(others).map(|pos| lattice.wrap(pos));
         let number = species.iter().position(|shown| shown.0 == own).unwrap_or(species.len());
         series[number].extend(sites.map(|pos| <(f64, f64)>::from(lattice.place(pos))));
     }

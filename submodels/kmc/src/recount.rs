@@ -37,7 +37,7 @@ fn start(files: &[String; 5], seed: u64) -> Option<Trial> {
     let rules = source(files)?.rules(true);
     let patch = crate::seeding::seed(&rules.model, &rules.catalogue, seed).unwrap();
     let engine = Engine::whole(rules.clone(), first_state(&rules.model, patch, seed));
-    let cells = rules.model.lattice.repeat.iter().product::<usize>() as i128;
+    let cells = rules.model.lattice.cells() as i128;
     let ledger = Ledger {
         energy: engine.energy() + cells * rules.catalogue.background,
         ..Ledger::new(rules.model.steps.len())
@@ -63,7 +63,7 @@ fn holders(trial: &Trial) -> Vec<Holder> {
     let Rules { model, catalogue, .. } = &trial.rules;
     let (lattice, mut state) = (&model.lattice, vec![None; model.lattice.sites()]);
     for (head, species, others) in patch(trial).adsorbates(lattice, &catalogue.states) {
-        for (dentate, pos) in [head].into_iter().chain(others.iter().map(|pos| pos.after(head))).enumerate() {
+        for (dentate, pos) in head.dentates(others).enumerate() {
             assert!(state[lattice.number(pos)].replace((lattice.number(head), species, dentate)).is_none());
         }
     }

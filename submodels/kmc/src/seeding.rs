@@ -28,7 +28,7 @@ pub(crate) fn seed(model: &Model, catalogue: &Catalogue, random_seed: u64) -> Ch
             }
         }
     }
-    let cells = lattice.sites() / lattice.kinds.len();
+    let cells = lattice.cells();
     for (number, ((species, count, source), seats)) in (1..).zip(scattered.into_iter().zip(&catalogue.seats))
     {
         let key = hash(hash(random_seed).wrapping_add(number));

@@ -44,10 +44,13 @@ impl Source {
     /// `has_fixed_gas` says that no pressure will ever be another than the model's.
     pub fn rules(&self, has_fixed_gas: bool) -> Rules {
         let Self { model, catalogue, plan } = self;
-        let pressures = model.setup.pressures();
-        let is_absent = |&(gas, count): &(usize, i32)| has_fixed_gas && count < 0 && pressures[gas] == 0.0;
-        let active: Vec<_> = model.steps.iter().map(|step| !step.gases.iter().any(is_absent)).collect();
-        let plan = plan.get_or_init(|| Plan::new(catalogue, &model.lattice, &active).into());
+        let plan = plan.get_or_init(|| {
+            let pressures = model.setup.pressures();
+            let is_absent =
+                |&(gas, count): &(usize, i32)| has_fixed_gas && count < 0 && pressures[gas] == 0.0;
+            let active: Vec<_> = model.steps.iter().map(|step| !step.gases.iter().any(is_absent)).collect();
+            Plan::new(catalogue, &model.lattice, &active).into()
+        });
         Rules { model: Arc::clone(model), catalogue: Arc::clone(catalogue), plan: Arc::clone(plan) }
     }
 }
@@ -85,8 +88,7 @@ impl Solver {
                 (engine.energy(), engine.next_time(), Engines::One(engine.into()))
             }
         };
-        let cells = rules.model.lattice.repeat.iter().product::<usize>();
-        ledger.energy = energy + rules.catalogue.background * cells as i128;
+        ledger.energy = energy + rules.catalogue.background * rules.model.lattice.cells() as i128;
         Ok((Self { rules, ledger, conditions, engines }, next_time))
     }
 

@@ -55,8 +55,8 @@ impl Layout {
         }
         let (forms, starts, frames) = Default::default();
         let mut layout = Self { tiling, share, window, first, forms, starts, frames };
-        let offsets = plan.frames.iter().flat_map(|(_, slots)| slots).flat_map(|pos| pos.cell);
-        let reach = offsets.map(|offset| offset.unsigned_abs() as usize).max().unwrap_or(0);
+        let [rows, columns] = Pos::farthest(plan.frames.iter().flat_map(|(_, slots)| slots).copied());
+        let reach = rows.max(columns);
         let mut known = HashMap::new();
         for tile in 0..window.tiles() {
             let (kept, place) = (window.place(tile), layout.place(tile));

@@ -19,8 +19,10 @@ pub(super) struct Surface {
 impl Surface {
     pub fn new(lattice: &Lattice, layout: Layout, patch: &Patch) -> Self {
         let mut states = vec![EMPTY; TILE * layout.tiles()];
-        for pos in patch.region.sites(lattice).take(if patch.is_empty() { 0 } else { usize::MAX }) {
-            layout.index(pos).into_iter().for_each(|index| states[index] = patch.state(lattice, pos));
+        if !patch.is_empty() {
+            for pos in patch.region.sites(lattice) {
+                layout.index(pos).into_iter().for_each(|index| states[index] = patch.state(lattice, pos));
+            }
         }
         Self { layout, states, originals: [VOID; _] }
     }

@@ -24,14 +24,8 @@ pub(crate) struct Seeded {
 impl Seeded {
     pub fn new(Source { model, catalogue, .. }: &Source, patch: &Patch) -> Self {
         let (lattice, fits) = (&model.lattice, &catalogue.fits);
-        let listed = patch.adsorbates(lattice, &catalogue.states).take(if model.setup.reports_seeds {
-            usize::MAX
-        } else {
-            0
-        });
         let numbers = |(head, species, others): (Pos, usize, &[Pos])| {
-            let sites = [head].into_iter().chain(others.iter().map(|pos| pos.after(head)));
-            (species, sites.map(|pos| lattice.number(pos) + 1).collect())
+            (species, head.dentates(others).map(|pos| lattice.number(pos) + 1).collect())
         };
         let origins = (0..lattice.sites()).step_by(lattice.kinds.len()).map(|first| lattice.site(first));
         let possible = |origin: Pos| {
@@ -39,7 +33,11 @@ impl Seeded {
         };
         let events =
             (fits.len().saturating_mul(origins.len()) <= MOST_COUNTED).then(|| origins.map(possible).sum());
-        Self { adsorbates: listed.map(numbers).collect(), events }
+        let listed = model
+            .setup
+            .reports_seeds
+            .then(|| patch.adsorbates(lattice, &catalogue.states).map(numbers).collect());
+        Self { adsorbates: listed.unwrap_or_default(), events }
     }
 }
 
@@ -115,7 +113,7 @@ fn lattice(out: &mut Out, Model { lattice, .. }: &Model) -> Result<()> {
     list(out, "Number of site types", [lattice.type_names.len()])?;
     writeln!(out, "    Site type names and total number of sites of that type:")?;
     let mut counts = vec![0; lattice.type_names.len()];
-    lattice.kinds.iter().for_each(|kind| counts[kind.site_type] += lattice.sites() / lattice.kinds.len());
+    lattice.kinds.iter().for_each(|kind| counts[kind.site_type] += lattice.cells());
     lattice
         .type_names
         .iter()

@@ -50,7 +50,7 @@ pub(super) fn sites(out: &mut Out, band: Region, patch: &Patch, simulation: &Sim
     let numbers = (band.corner[0] * row + 1..).take(band.cells[0] * row);
     let mut sites: Vec<_> = numbers.clone().map(|site| (site as u32, 0, 1)).collect();
     for (head, species, others) in patch.adsorbates(lattice, states) {
-        for (pos, dentate) in [head].into_iter().chain(others.iter().map(|pos| pos.after(head))).zip(1u16..) {
+        for (pos, dentate) in head.dentates(others).zip(1u16..) {
             let site = sites.get_mut(lattice.number(pos).wrapping_sub(band.corner[0] * row));
             site.into_iter()
                 .for_each(|site| *site = (lattice.number(head) as u32 + 1, species as u16 + 1, dentate));
