@@ -2,10 +2,14 @@
 
 mod description;
 mod thinning;
+mod trade_offs;
+
+pub use trade_offs::Axis;
+use trade_offs::TradeOffs;
 
 use crate::{Array, Error, Result};
 
-/// A line, a scatter of points or a heat map, for [`Instance::plot`](crate::Instance::plot).
+/// A line, a scatter of points, a heat map or trade-offs, for [`Instance::plot`](crate::Instance::plot).
 ///
 /// It keeps only what a screen can show: 2,000 points of a line, with every peak; 4,096 of a scatter,
 /// with every outlier; and 200 by 200 cells of a heat map, as means. A number that is not finite
@@ -35,6 +39,9 @@ pub struct Plot {
     z_label: String,
     x_log: bool,
     y_log: bool,
+    /// Only that kind has it, and plots that earlier releases stored have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    trade_offs: Option<Box<TradeOffs>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -43,6 +50,7 @@ enum Kind {
     Line,
     Scatter,
     HeatMap,
+    TradeOffs,
 }
 
 /// The plots of one instance, and the series of one plot, that are kept.
@@ -76,6 +84,24 @@ impl Plot {
         }
         let z = thinning::means(z.as_slice(), rows, columns);
         Ok(Self::of(Kind::HeatMap, thinning::means(x, 1, columns), thinning::means(y, 1, rows), z))
+    }
+
+    /// A scatter matrix of the objectives and parallel coordinates of all axes, in which the reader selects
+    /// rows. Fails unless each row has a number for each axis.
+    ///
+    /// It puts the objectives first, and keeps 40 axes and 2,000 rows, with the extremes of each objective.
+    ///
+    /// ```
+    /// # use titin_core::{Axis, Plot};
+    /// let metal = Axis::new("metal").categories(&["steel".into(), "titanium".into()]);
+    /// let axes = [Axis::new("cost").minimized(), Axis::new("strength").maximized(), metal];
+    /// let front = Plot::trade_offs(&axes, &[vec![2.0, 400.0, 0.0], vec![9.5, 900.0, 1.0]])?;
+    /// # Ok::<(), titin_core::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn trade_offs(axes: &[Axis], rows: &[Vec<f64>]) -> Result<Self> {
+        let trade_offs = Some(Box::new(TradeOffs::new(axes, rows)?));
+        Ok(Self { trade_offs, ..Self::of(Kind::TradeOffs, Vec::new(), Vec::new(), Vec::new()) })
     }
 
     /// Names it as one of several series that share a plot.
@@ -119,7 +145,19 @@ impl Plot {
 
     fn of(kind: Kind, x: Vec<f64>, y: Vec<f64>, z: Vec<f64>) -> Self {
         let [series, x_label, y_label, z_label] = Default::default();
-        Self { kind, series, x, y, z, x_label, y_label, z_label, x_log: false, y_log: false }
+        Self {
+            kind,
+            series,
+            x,
+            y,
+            z,
+            x_label,
+            y_label,
+            z_label,
+            x_log: false,
+            y_log: false,
+            trade_offs: None,
+        }
     }
 
     /// Takes the place of the same series of the plot `name`, or joins that plot. The error says which limit was met.
@@ -133,9 +171,9 @@ impl Plot {
             plots.push((name, vec![self]));
             return Ok(());
         };
-        // A second heat map would hide the first.
-        let replaces =
-            |old: &Self| old.series == self.series || (old.kind, self.kind) == (Kind::HeatMap, Kind::HeatMap);
+        // A second one of these would hide the first.
+        let is_single = matches!(self.kind, Kind::HeatMap | Kind::TradeOffs);
+        let replaces = |old: &Self| old.series == self.series || (is_single && old.kind == self.kind);
         match all.iter().position(replaces) {
             Some(old) => all[old] = self,
             None if all.len() < MOST_SERIES => all.push(self),

@@ -7,11 +7,28 @@ const LINE_POINTS: usize = 2000;
 const SCATTER_SIDE: usize = 45;
 const SCATTER_POINTS: usize = 4096;
 const HEAT_MAP_SIDE: usize = 200;
+const ROWS: usize = 2000;
 
 /// Cuts `0..length` into at most `most` even parts.
 fn parts(length: usize, most: usize) -> impl Iterator<Item = Range<usize>> + Clone {
     let count = length.min(most);
     (0..count).map(move |part| part * length / count..(part + 1) * length / count)
+}
+
+/// The rows to keep: the lowest and the highest in each of the columns `objectives`, and an even sample.
+pub(super) fn rows(rows: &[Vec<f64>], objectives: &[usize]) -> Vec<usize> {
+    if rows.len() <= ROWS {
+        return (0..rows.len()).collect();
+    }
+    let mut kept: Vec<_> = parts(rows.len(), ROWS - 2 * objectives.len()).map(|part| part.start).collect();
+    for &column in objectives {
+        let finite = (0..rows.len()).filter(|&row| rows[row][column].is_finite());
+        let by_value = |a: &usize, b: &usize| rows[*a][column].total_cmp(&rows[*b][column]);
+        kept.extend(finite.clone().min_by(by_value).into_iter().chain(finite.max_by(by_value)));
+    }
+    kept.sort_unstable();
+    kept.dedup();
+    kept
 }
 
 /// The points to keep: both ends, and the lowest and the highest of each stretch.
