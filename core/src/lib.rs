@@ -60,7 +60,7 @@ pub use execution_loop::{Operators, Resumable, TimeScale};
 pub use instance::{Demand, Instance, InstanceName, Received};
 pub use message::{Message, SimTime};
 pub use payload::{DataType, Payload};
-pub use plot::Plot;
+pub use plot::{Axis, Plot};
 pub use port::{Input, Operator, Output, Port};
 pub use program::{Connector, Program};
 pub use random::Random;

@@ -63,6 +63,11 @@ impl<'a> Setup<'a> {
         self.declaration.warnings.push(message.into());
     }
 
+    /// Adds a line to what `titin check` prints about the instance.
+    pub fn note(&mut self, text: impl Into<String>) {
+        self.declaration.notes.push(text.into());
+    }
+
     /// Whether no mistake has been found so far. If one has, skip costly work: settings may be
     /// stand-ins, and the submodel will not run.
     pub fn is_sound(&self) -> bool {
@@ -113,6 +118,12 @@ impl<'a> Setup<'a> {
         let types = if T::TYPE == DataType::Any { Default::default() } else { T::TYPE.alone().into() };
         self.declaration.crew = Some(Crew { role, neighbours: neighbours.into(), types, make }.into());
         (Input::new(self.declaration.inputs.len()), Output::new(self.declaration.outputs.len()))
+    }
+
+    /// Lets the run go on when a host that has only such [workers](Self::workers) is lost. Their slots then
+    /// read as ended.
+    pub fn spare_workers(&mut self) {
+        self.declaration.spares_workers = true;
     }
 
     pub(crate) fn given(&self, name: &str) -> Option<&'a Value> {

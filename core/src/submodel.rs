@@ -20,7 +20,7 @@ pub trait Submodel: Send + 'static {
     fn run(self, me: &mut Instance) -> impl Future<Output = Result<()>> + Send;
 }
 
-pub(crate) trait AnySubmodel: Send {
+pub(crate) trait AnySubmodel: Send + std::any::Any {
     fn start(self: Box<Self>, me: &mut Instance) -> Pin<Box<dyn Future<Output = Result<()>> + Send + '_>>;
 }
 

@@ -54,7 +54,7 @@ pub use diagnostic::{Diagnostic, Mistakes};
 pub use outcome::{Failure, Outcome, Status};
 pub use run::Run;
 pub use titin_core::{
-    Array, Catalog, Connector, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input, Instance,
+    Array, Axis, Catalog, Connector, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input, Instance,
     InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Plot, Port, Program, Quantity,
     Random, Received, Result, Resumable, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError,
     Value,

@@ -11,6 +11,7 @@ mod prediction;
 mod profile;
 mod resumed;
 mod status;
+mod trade_offs;
 
 /// The sentence of a run's page that names the instance that the others waited for, as HTML.
 fn verdict(run: &harness::Finished) -> String {

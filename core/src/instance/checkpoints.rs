@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Poll, ready};
 
 use super::Instance;
-use crate::runtime::checkpoint::Stage;
+use crate::runtime::checkpoint::{News, Stage};
 use crate::runtime::task::lock;
 use crate::{Error, Input, Message, Payload, Random, Result, SimTime, Value};
 
@@ -45,6 +45,27 @@ impl Instance {
     pub async fn offer(&mut self, state: impl FnOnce() -> Result<Value>) -> Result<()> {
         self.pause().await?;
         if self.checkpoint_due() { self.save(state()?) } else { self.check_restored() }
+    }
+
+    /// Has a checkpoint taken now, and waits for it. Called at the end of the work, it lets a resume raise
+    /// a [limit](crate::Setting::limit) and go on from there. In a run that can keep none it does nothing.
+    pub async fn offer_last(&mut self, mut state: impl FnMut() -> Result<Value>) -> Result<()> {
+        self.check_restored()?;
+        if !self.pool.keeper.arrangement.are_possible {
+            return Ok(());
+        }
+        let (earlier, mut gave_way) = (self.pool.keeper.round().number, false);
+        self.pool.keeper.tell(News::Wanted);
+        poll_fn(move |context| {
+            ready!(self.poll_pause(context, &mut gave_way, false))?;
+            if self.checkpoint_due() {
+                self.save(state()?)?;
+            }
+            // Each order of the coordinator wakes it.
+            let round = self.pool.keeper.round();
+            if round.number > earlier && !round.is_open { Poll::Ready(Ok(())) } else { self.block_on_several(context) }
+        })
+        .await
     }
 
     /// Whether the next [`offer`](Self::offer) will be taken.

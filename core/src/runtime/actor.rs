@@ -52,12 +52,10 @@ impl Actor for InstanceActor {
     type Context = Context<Self>;
 
     fn started(&mut self, context: &mut Context<Self>) {
-        let Some((mut instance, submodel)) = self.unstarted.take() else { return };
+        let Some((instance, submodel)) = self.unstarted.take() else { return };
         let (pool, address) = (Arc::clone(&self.pool), actix::AsyncContext::address(context));
         dispatcher::launch(&self.pool, self.id, async move {
-            let result =
-                if instance.had_ended() { Ok(()) } else { contain_panics(&mut instance, submodel).await };
-            conclude(&pool, instance, result);
+            live(pool, instance, submodel).await;
             address.do_send(Returned);
         });
     }
@@ -78,6 +76,12 @@ impl Handler<Returned> for InstanceActor {
         self.manager.do_send(Ended);
         context.stop();
     }
+}
+
+/// An instance from its start to its end.
+pub(super) async fn live(pool: Arc<Pool>, mut instance: Instance, submodel: Prepared) {
+    let result = if instance.had_ended() { Ok(()) } else { contain_panics(&mut instance, submodel).await };
+    conclude(&pool, instance, result);
 }
 
 /// Records how an instance ended, and closes its ports.

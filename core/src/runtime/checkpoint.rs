@@ -27,6 +27,8 @@ use crate::Value;
 /// What every Local Manager must know of a run's checkpoints from its start.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Arrangement {
+    /// Whether the run has a coordinator to take any.
+    pub are_possible: bool,
     /// Whether the user has asked for any. If not, nothing is kept for them until a round begins.
     pub are_expected: bool,
     /// The instance whose clock calls for checkpoints, and when.

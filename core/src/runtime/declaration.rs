@@ -31,6 +31,11 @@ pub struct Declaration {
     /// Its workers, if it has any.
     #[serde(skip)]
     pub crew: Option<Box<Crew>>,
+    /// Whether it goes on when a host with some of its workers is lost.
+    pub spares_workers: bool,
+    /// What `titin check` says of it.
+    #[serde(skip)]
+    pub notes: Vec<String>,
     /// Why it cannot run.
     #[serde(skip)]
     pub problems: Vec<Problem>,
@@ -126,6 +131,13 @@ pub struct Problem {
 
 /// A submodel that is set up and waits to run.
 pub struct Prepared(pub(crate) Box<dyn AnySubmodel>);
+
+impl Prepared {
+    /// The submodel itself, if it has this type.
+    pub fn downcast<S: crate::Submodel>(self) -> Option<S> {
+        (self.0 as Box<dyn std::any::Any>).downcast().ok().map(|submodel| *submodel)
+    }
+}
 
 /// Sets up one instance of `model`. `resolve` turns a path in a setting into one that can be opened.
 ///

@@ -1,6 +1,6 @@
 //! The actor that starts a plan's instances, watches over them, and ends the run.
 
-mod assembly;
+pub(super) mod assembly;
 mod lanes;
 mod liaison;
 mod messages;

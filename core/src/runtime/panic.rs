@@ -26,8 +26,9 @@ fn install_hook() {
     }));
 }
 
+/// Does `work`, and gives its panic as an error.
 #[inline]
-pub(super) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Error> {
+pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Error> {
     static HOOK: Once = Once::new();
     HOOK.call_once(install_hook);
     let was_catching = CATCHING.replace(true);

@@ -208,7 +208,7 @@ impl Open {
             }
             (Parcel::Close { aborted }, Some(delivery), false) => {
                 // The sender did not finish, and its receiver must not think that it did.
-                if aborted {
+                if aborted && !pool.wiring.is_spare(pool.wiring.conduit(conduit).from.instance) {
                     let _ = pool.ending.set(Ending::Interrupted);
                 }
                 lock(delivery).close(pool);

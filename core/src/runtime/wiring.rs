@@ -24,6 +24,11 @@ impl From<Plan> for Wiring {
 }
 
 impl Wiring {
+    /// Whether this is a worker that its leader can do without.
+    pub fn is_spare(&self, id: InstanceId) -> bool {
+        self.node(id).worker_for.is_some_and(|leader| self.node(leader).declaration.spares_workers)
+    }
+
     /// The plan.
     pub fn plan(&self) -> &Plan {
         &self.plan

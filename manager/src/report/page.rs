@@ -17,10 +17,13 @@ use super::verdict::verdict;
 use crate::status;
 
 const STYLE: &str = include_str!("page/report.css");
-const SCRIPT: [&str; 8] = [
+const SCRIPT: [&str; 11] = [
     include_str!("page/elements.js"),
     include_str!("page/axes.js"),
     include_str!("page/plots.js"),
+    include_str!("page/scatter_matrix.js"),
+    include_str!("page/parallel.js"),
+    include_str!("page/trade_offs.js"),
     include_str!("page/results.js"),
     include_str!("page/topology.js"),
     include_str!("page/scales.js"),

@@ -67,6 +67,7 @@ pub(super) async fn execute(run: Run) -> Result<Outcome, Mistakes> {
         warnings.push(Diagnostic::warning(format!("{obstacle} keeps no checkpoints")));
         checkpoints = Arrangement::default();
     }
+    checkpoints.are_possible = obstacle.is_none();
     // Programs need somewhere to work.
     let scratch = (out.is_none() && layout.is_some()).then(tempfile::tempdir).transpose();
     let scratch =

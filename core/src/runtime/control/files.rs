@@ -40,8 +40,7 @@ impl Inputs {
 
     /// The same paths, which now find their files through these copies.
     pub fn behind(self: &Arc<Self>, mut paths: Paths) -> Paths {
-        let inputs = Arc::clone(self);
-        paths.locate = Some(Arc::new(move |path| inputs.locate(path)));
+        paths.copies = Some(Arc::clone(self));
         paths
     }
 
@@ -92,7 +91,7 @@ impl Inputs {
     }
 
     /// The path here of the Simulation Manager's `path`. If that is missing, so is this.
-    fn locate(&self, path: &Path) -> PathBuf {
+    pub(super) fn locate(&self, path: &Path) -> PathBuf {
         let is_this_hosts = ["/dev", "/proc", "/sys"].iter().any(|root| path.starts_with(root))
             && !path.starts_with("/dev/shm");
         if is_this_hosts || (self.folders.are_shared && path.exists()) {

@@ -7,11 +7,10 @@ use std::sync::{Arc, Mutex};
 
 use serde::{Deserialize, Serialize};
 
+use super::files::Inputs;
 use crate::runtime::task::lock;
 
 const MOST_SEEN: usize = 10_000;
-
-type Locate = Arc<dyn Fn(&Path) -> PathBuf + Send + Sync>;
 
 /// A path in a script starts at the script's folder, and one from `--set` at the shell's.
 ///
@@ -33,9 +32,9 @@ pub struct Paths {
     /// Every path that has been resolved in this process, up to a limit.
     #[serde(skip)]
     seen: Arc<Mutex<BTreeSet<PathBuf>>>,
-    /// On another host, gets a copy of a file.
+    /// On another host, the copies of the files.
     #[serde(skip)]
-    pub locate: Option<Locate>,
+    pub(super) copies: Option<Arc<Inputs>>,
 }
 
 impl Paths {
@@ -51,7 +50,7 @@ impl Paths {
             home: std::env::home_dir(),
             is_absolute: false,
             seen: Arc::default(),
-            locate: None,
+            copies: None,
         }
     }
 
@@ -92,7 +91,19 @@ impl Paths {
 
     /// Where this process can read a resolved path.
     pub fn locate(&self, path: &Path) -> PathBuf {
-        self.locate.as_ref().map_or_else(|| path.into(), |locate| locate(path))
+        self.copies.as_ref().map_or_else(|| path.into(), |copies| copies.locate(path))
+    }
+
+    /// The absolute path here of a resolved file or folder, which is first copied if this host lacks it.
+    pub fn stage(&self, path: &Path) -> Result<PathBuf, String> {
+        let Some(copies) = &self.copies else { return Ok(self.working_folder.join(path).components().collect()) };
+        copies.stage(path).map(|()| copies.place_of(path))
+    }
+
+    /// The paths of another script, which this one names.
+    #[must_use]
+    pub fn of_script(&self, script: &Path) -> Self {
+        Self { script_folder: script.parent().unwrap_or(script).into(), ..self.clone() }
     }
 
     /// Where this process can read what the script calls `text`.

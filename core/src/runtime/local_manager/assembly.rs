@@ -21,7 +21,7 @@ use crate::{Instance, Random};
 /// Actix slows a sender past this many messages, but control is sent with `do_send`, which ignores it.
 const MAILBOX: usize = 4;
 
-pub(super) fn pool(wiring: Arc<Wiring>, options: &Options, company: Option<Company>) -> Arc<Pool> {
+pub(in crate::runtime) fn pool(wiring: Arc<Wiring>, options: &Options, company: Option<Company>) -> Arc<Pool> {
     let seat = company.as_ref().map_or(0, |company| company.seat);
     let is_local = |id: InstanceId| wiring.node(id).seat == seat;
     let local: Vec<_> =
@@ -106,7 +106,7 @@ pub(super) fn arbiter(
 }
 
 /// Makes the local instances, in the order of `pool.local`, and the conduits between them.
-pub(super) fn connect(pool: &Arc<Pool>, seed: u64, resumption: Resumption) -> Vec<Instance> {
+pub(in crate::runtime) fn connect(pool: &Arc<Pool>, seed: u64, resumption: Resumption) -> Vec<Instance> {
     let mut backlogs: HashMap<_, _> = resumption.backlogs.into_iter().collect();
     let sent: HashMap<_, _> =
         resumption.snapshots.iter().flat_map(|(_, snapshot)| snapshot.tally.sent.iter().copied()).collect();

@@ -93,7 +93,11 @@ function drawPlot(all, width) {
   });
 }
 
-function plotCard({ instance, name, series }) {
+function plotCard({ instance, name, series: all }) {
+  const [tradeOffs, series] = [all.find((one) => one.trade_offs)?.trade_offs, all.filter((one) => !one.trade_offs)];
   const named = series.flatMap((one, index) => (one.series && one.kind !== "heat_map" ? [[seriesColour(index), one.series]] : []));
-  return card(name, instance, fitted((width) => drawPlot(series, width), "plot"), legend(named));
+  const made = card(name, instance, tradeOffs && tradeOffsView(tradeOffs),
+    series.length > 0 && fitted((width) => drawPlot(series, width), "plot"), legend(named));
+  made.classList.toggle("wide", Boolean(tradeOffs));
+  return made;
 }
