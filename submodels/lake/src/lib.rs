@@ -1,1 +1,6 @@
-//! Soon.
+//! The Lake Problem, a test of multi-objective search.
+
+mod inflow;
+mod model;
+
+pub use model::{Lake, TALLIES, YEARS};
