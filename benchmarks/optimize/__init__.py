@@ -1,0 +1,1 @@
+"""The multi-objective search, beside pymoo, Platypus and pygmo."""

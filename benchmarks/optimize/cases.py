@@ -11,12 +11,15 @@ Points = list[list[float]]
 
 
 class Run(NamedTuple):
-    """The hypervolumes of the front and of every feasible point, and the seconds an evaluation."""
+    """The hypervolumes of the front and of every feasible point, the front's size, and seconds."""
 
     front: float
     evaluated: float
     size: int
+    # The search's own, for each evaluation.
     own_time: float
+    # The whole run's, on a simulated clock.
+    seconds: float = 0
 
 
 @dataclass(frozen=True)
@@ -62,4 +65,15 @@ CASES = [
     lake(10_000),
     Case("ZDT3", 10_000, [(0, 1)] * 30, [0.0025] * 2, ideal=[0, -0.7734], nadir=[0.8518, 1]),
     Case("ZDT4", 10_000, [(0, 1)] + [(-5, 5)] * 9, [0.0075] * 2),
+    Case("DTLZ3", 25_000, [(0, 1)] * 12, [0.06] * 3),
+    Case("DTLZ7", 10_000, [(0, 1)] * 22, [0.035] * 3, ideal=[0, 0, 2.614], nadir=[0.8594, 0.8594, 6]),
+    Case(
+        "OSY",
+        10_000,
+        [(0, 10), (0, 10), (1, 5), (0, 6), (1, 5), (0, 10)],
+        [1, 0.3],
+        ideal=[-274, 4],
+        nadir=[-42, 76],
+        constrained=True,
+    ),
 ]

@@ -84,13 +84,14 @@ def with_platypus(algorithm: Any, case: Case, model: Model, seed: int) -> Points
 
 def with_pygmo(directed: bool, case: Case, model: Model, seed: int) -> Points:
     count = len(case.epsilons)
+    penalty = 3 if case.name == "Lake" else 1000
 
     class Penalised:
         """These two take no constraints, so an infeasible point is worse than any other."""
 
         def fitness(self, variables: Sequence[float]) -> list[float]:
             objectives, violation = model(variables)
-            return [3 + violation] * count if violation else objectives
+            return [penalty + violation] * count if violation else objectives
 
         def get_bounds(self) -> tuple[Any, ...]:
             return tuple(zip(*case.bounds))
@@ -126,14 +127,25 @@ class Peers:
         self.inputs = SOURCE.read_bytes() + by_year.tobytes()
         self.cache = cache
 
-    def run(self, peer: str, case: Case, seed: int) -> Run:
+    def runs(self, peer: str, case: Case, seeds: int, patience: float) -> list[Run]:
+        """The first seeds' runs: those that are kept, and as many more as `patience` seconds allow."""
         key = hashlib.sha256(self.inputs + repr(case).encode()).hexdigest()[:16]
-        kept = self.cache / f"{peer}-{key}-{seed}.json"
-        if not kept.exists():
-            model = Model(self.library, case)
-            began = time.process_time()
-            front = PEERS[peer][1](case, model, seed)
-            own = (time.process_time() - began - model.seconds) / model.calls
-            run = Run(case.hypervolume(front), case.hypervolume(model.feasible), len(front), own)
-            kept.write_text(json.dumps(run))
-        return Run(*json.loads(kept.read_text()))
+        runs: list[Run] = []
+        deadline = time.process_time() + patience
+        for seed in range(1, seeds + 1):
+            kept = self.cache / f"{peer}-{key}-{seed}.json"
+            if not kept.exists():
+                if time.process_time() >= deadline:
+                    break
+                draft = kept.with_suffix(".part")
+                draft.write_text(json.dumps(self.run(peer, case, seed)))
+                draft.replace(kept)
+            runs.append(Run(*json.loads(kept.read_text())))
+        return runs
+
+    def run(self, peer: str, case: Case, seed: int) -> Run:
+        model = Model(self.library, case)
+        began = time.process_time()
+        front = PEERS[peer][1](case, model, seed)
+        own_time = (time.process_time() - began - model.seconds) / model.calls
+        return Run(case.hypervolume(front), case.hypervolume(model.feasible), len(front), own_time)

@@ -6,10 +6,22 @@ enum { SCENARIOS = 48, YEARS = 100 };
 
 double inflow[YEARS][SCENARIOS];
 
+static double square(double value) { return value * value; }
+
+static double valleys(const double *x, int count) {
+    double sum = count;
+    for (int i = 0; i < count; i++) sum += square(x[i] - 0.5) - cos(20 * M_PI * (x[i] - 0.5));
+    return 100 * sum;
+}
+
+static void sphere(const double *x, double radius, double *f) {
+    f[0] = radius * cos(x[0] * M_PI_2) * cos(x[1] * M_PI_2);
+    f[1] = radius * cos(x[0] * M_PI_2) * sin(x[1] * M_PI_2);
+    f[2] = radius * sin(x[0] * M_PI_2);
+}
+
 void dtlz1(const double *x, double *f) {
-    double g = 5;
-    for (int i = 2; i < 7; i++) g += (x[i] - 0.5) * (x[i] - 0.5) - cos(20 * M_PI * (x[i] - 0.5));
-    double size = 0.5 * (1 + 100 * g);
+    double size = 0.5 * (1 + valleys(x + 2, 5));
     f[0] = size * x[0] * x[1];
     f[1] = size * x[0] * (1 - x[1]);
     f[2] = size * (1 - x[0]);
@@ -17,10 +29,29 @@ void dtlz1(const double *x, double *f) {
 
 void dtlz2(const double *x, double *f) {
     double radius = 1;
-    for (int i = 2; i < 12; i++) radius += (x[i] - 0.5) * (x[i] - 0.5);
-    f[0] = radius * cos(x[0] * M_PI_2) * cos(x[1] * M_PI_2);
-    f[1] = radius * cos(x[0] * M_PI_2) * sin(x[1] * M_PI_2);
-    f[2] = radius * sin(x[0] * M_PI_2);
+    for (int i = 2; i < 12; i++) radius += square(x[i] - 0.5);
+    sphere(x, radius, f);
+}
+
+void dtlz3(const double *x, double *f) { sphere(x, 1 + valleys(x + 2, 10), f); }
+
+void dtlz7(const double *x, double *f) {
+    double g = 1, h = 3;
+    for (int i = 2; i < 22; i++) g += 9 * x[i] / 20;
+    for (int i = 0; i < 2; i++) {
+        f[i] = x[i];
+        h -= x[i] / (1 + g) * (1 + sin(3 * M_PI * x[i]));
+    }
+    f[2] = (1 + g) * h;
+}
+
+void osy(const double *x, double *f) {
+    f[0] = -25 * square(x[0] - 2) - square(x[1] - 2) - square(x[2] - 1) - square(x[3] - 4) - square(x[4] - 1);
+    f[1] = 0;
+    for (int i = 0; i < 6; i++) f[1] += square(x[i]);
+    f[2] = fmax(0, 2 - x[0] - x[1]) / 2 + fmax(0, x[0] + x[1] - 6) / 6 + fmax(0, x[1] - x[0] - 2) / 2 +
+           fmax(0, x[0] - 3 * x[1] - 2) / 2 + fmax(0, square(x[2] - 3) + x[3] - 4) / 4 +
+           fmax(0, 4 - square(x[4] - 3) - x[5]) / 4;
 }
 
 void uf1(const double *x, double *f) {

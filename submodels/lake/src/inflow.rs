@@ -32,7 +32,8 @@ pub fn read(path: &Path) -> Result<Vec<[f64; YEARS]>, FileError> {
 fn parse(text: &str) -> Result<Vec<[f64; YEARS]>, (Option<u32>, String)> {
     let mut rows = Vec::new();
     for (number, line) in (1..).zip(text.lines()) {
-        let cells = cells(line.split('#').next().unwrap_or_default());
+        // A spreadsheet's `#N/A` is no comment.
+        let cells = cells(line.split("# ").next().unwrap_or_default().trim_end_matches('#'));
         if cells.is_empty() {
             continue;
         }
@@ -65,7 +66,7 @@ fn row(cells: &[String]) -> Result<[f64; YEARS], String> {
         match cell.parse() {
             Ok(value) if (0.0..=GREATEST).contains(&value) => Ok(value),
             Ok(_) => Err(format!("`{}` cannot be an inflow; give a number from 0 to {GREATEST}", shown())),
-            Err(_) => Err(format!("`{}` is not a number; if this is a heading, begin it with `#`", shown())),
+            Err(_) => Err(format!("`{}` is not a number; if this is a heading, begin it with `# `", shown())),
         }
     };
     let inflows = cells.iter().map(inflow).collect::<Result<Vec<_>, _>>()?;
@@ -102,7 +103,7 @@ mod tests {
     fn a_mistake_is_named_with_its_line() {
         let good = "0.03 ".repeat(YEARS);
         for (bad, cause) in
-            [("1 2", "this row has 2"), ("year", "not a number"), ("-1", "from 0"), ("NaN", "from 0")]
+            [("1 2", "this row has 2"), ("#N/A", "not a number"), ("-1", "from 0"), ("NaN", "from 0")]
         {
             let (line, message) = parse(&format!("{good}\n\n{bad}\n")).unwrap_err();
             assert!(line == Some(3) && message.contains(cause), "{message}");

@@ -129,3 +129,58 @@ fn along_rays(mut gaps: Vec<f64>, sides: usize) -> f64 {
     }
     bounds.iter().product::<f64>() * filled / rays as f64
 }
+
+#[cfg(test)]
+mod tests {
+    use titin_core::Random;
+
+    use super::*;
+
+    /// Points of the unit sphere, of which none dominates another.
+    fn sphere(count: usize, sides: usize, random: &mut Random) -> Vec<Vec<f64>> {
+        let point = |_| {
+            let point: Vec<f64> = (0..sides).map(|_| random.uniform()).collect();
+            let length = point.iter().map(|value| value * value).sum::<f64>().sqrt();
+            point.iter().map(|value| value / length).collect()
+        };
+        (0..count).map(point).collect()
+    }
+
+    fn by_inclusion_and_exclusion(points: &[Vec<f64>], reference: &[f64]) -> f64 {
+        let term = |subset: u32| {
+            let members = || (0..points.len()).filter(|i| subset >> i & 1 == 1).map(|i| &points[i]);
+            let side = |i: usize| reference[i] - members().map(|point| point[i]).fold(f64::MIN, f64::max);
+            let volume: f64 = (0..reference.len()).map(|i| side(i).max(0.0)).product();
+            if subset.count_ones() % 2 == 1 { volume } else { -volume }
+        };
+        (1..1 << points.len()).map(term).sum()
+    }
+
+    #[test]
+    fn it_agrees_with_inclusion_and_exclusion() {
+        let mut random = Random::named(1, "points");
+        for sides in 1..=7 {
+            for _ in 0..20 {
+                // A coarse grid gives ties, twins, dominated points and points beyond the reference.
+                let mut on_grid = |_| (0..sides).map(|_| random.integer(5) as f64 - 2.0).collect();
+                let coarse: Vec<Vec<f64>> = (0..9).map(&mut on_grid).collect();
+                for (points, limit) in [(coarse, 2.5), (sphere(9, sides, &mut random), 1.1)] {
+                    let reference = vec![limit; sides];
+                    let expected = by_inclusion_and_exclusion(&points, &reference);
+                    assert!((hypervolume(&points, &reference) - expected).abs() <= 1e-12 * expected);
+                }
+            }
+        }
+        assert_eq!(hypervolume(&[], &[1.0, 1.0]), 0.0);
+    }
+
+    #[test]
+    fn an_estimate_is_exact_for_a_small_front_and_close_for_a_large_one() {
+        let mut random = Random::named(1, "points");
+        let small = sphere(200, 4, &mut random);
+        assert_eq!(estimate(&small, &[1.1; 4]), hypervolume(&small, &[1.1; 4]));
+        let large = sphere(200, 8, &mut random);
+        let error = (estimate(&large, &[1.1; 8]) / hypervolume(&large, &[1.1; 8]) - 1.0).abs();
+        assert!(error > 0.0 && error < 0.02, "{error}");
+    }
+}

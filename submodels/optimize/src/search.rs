@@ -34,7 +34,7 @@ pub const OPERATORS: [&str; 6] = ["SBX", "DE", "PCX", "SPX", "UNDX", "UM"];
 const FIRST_POINTS: usize = 100;
 /// An island's results between two visits to the global archive.
 const MIGRATION_INTERVAL: u64 = 1000;
-/// How often a point that was asked before is mutated, before it is asked again after all.
+/// How often a point that was asked before is mutated, and then how often it is drawn anew.
 const RETRIES: usize = 20;
 
 /// The values that a variable may take. Equal bounds pin it.
@@ -205,11 +205,14 @@ impl Search {
             None => self.islands[island].breed(setting, &mut self.dice),
         };
         if setting.space.is_discrete() {
-            for _ in 0..RETRIES {
+            for retry in 0..2 * RETRIES {
                 if self.seen.insert(&variables) {
                     break;
+                } else if retry < RETRIES {
+                    setting.space.nudge(&mut variables, &mut self.dice);
+                } else {
+                    variables = setting.space.uniform(&mut self.dice);
                 }
-                setting.space.nudge(&mut variables, &mut self.dice);
             }
         }
         Candidate { variables, island, recipe }

@@ -9,7 +9,8 @@ pub const MOST_OBJECTIVES: usize = 32;
 /// Far enough from overflow that sums and differences stay finite.
 const HUGE: f64 = 1e150;
 const EDGE: f64 = 0.1;
-const RIM: f64 = 1.0;
+const RIM: f64 = 1.5;
+const CURVE: f64 = 0.3;
 
 /// What became of a newcomer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,7 +102,7 @@ impl Archive {
         for (i, &(least, greatest)) in self.extent.iter().enumerate() {
             let [new, old] = [newcomer, rival].map(|own| in_boxes(own.objectives[i], epsilons[i]) - corner[i]);
             let place = (corner[i] - least) / (greatest - least + 1.0);
-            gain += (old * old - new * new) / (place + EDGE) * if place == 0.0 { RIM } else { 1.0 };
+            gain += (old - new) * (1.0 + CURVE * (old + new)) / (place + EDGE) * if place == 0.0 { RIM } else { 1.0 };
         }
         gain > 0.0 || newcomer.dominates(rival)
     }

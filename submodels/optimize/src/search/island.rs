@@ -19,7 +19,7 @@ const NEAREST_OF: usize = 6;
 const NEW_BOX: f64 = 0.1;
 const SAME_BOX: f64 = 0.02;
 const GAIN_POWER: f64 = 0.5;
-const STRAY: f64 = 0.0;
+const STRAY: f64 = 0.005;
 
 #[derive(Serialize, Deserialize)]
 pub struct Island {

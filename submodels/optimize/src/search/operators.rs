@@ -20,6 +20,8 @@ const SPX_EXPANSION: f64 = 2.5;
 const UNDX_ALONG: f64 = 0.5;
 const UNDX_ACROSS: f64 = 0.35;
 const PM_INDEX: f64 = 20.0;
+const PM_FINE: f64 = 0.2;
+const PM_SHRINK: f64 = 0.1;
 const PM_SBX: f64 = 0.6;
 const PM_OTHERS: f64 = 0.3;
 const PM_MORE: f64 = 0.3;
@@ -177,7 +179,8 @@ fn pm(child: &mut [f64], axes: &[Axis], dice: &mut Dice) {
         let axis = dice.pick(axes);
         let (old, u) = (child[axis.index], 2.0 * dice.uniform() - 1.0);
         let step = (1.0 - libm::exp(libm::log(1.0 - u.abs()) / (PM_INDEX + 1.0))).copysign(u);
-        let new = axis.legal(old + step * axis.width);
+        let scale = if dice.chance(PM_FINE) { PM_SHRINK } else { 1.0 };
+        let new = axis.legal(old + scale * step * axis.width);
         let stuck = axis.kind == Kind::Category || axis.kind == Kind::Integer && new == old;
         child[axis.index] = if stuck { axis.other(old, dice) } else { new };
         if !dice.chance(PM_MORE) {
