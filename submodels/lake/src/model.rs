@@ -70,8 +70,8 @@ impl Lake {
         Self::outcome_of_means(&sums.map(|sum| sum / self.scenarios as f64))
     }
 
-    /// One scenario's benefit, years without a sharp cut, years below the tipping point, and phosphorus after
-    /// each year. The `index` counts from 0.
+    /// One scenario's benefit, its shares of years without a sharp cut and below the tipping point, and its
+    /// phosphorus after each year. The `index` counts from 0.
     pub fn scenario(&self, decisions: &[f64; 6], index: usize) -> [f64; TALLIES] {
         let block = &self.blocks[index / LANES];
         Policy::new(decisions).follow(&from_fn(|year| [block[year][index % LANES]])).map(|[tally]| tally)
@@ -81,7 +81,7 @@ impl Lake {
     /// by their count, this has the same bits as [`Lake::outcome`].
     pub fn outcome_of_means(means: &[f64; TALLIES]) -> [f64; 4] {
         let [benefit, steady, safe, levels @ ..] = *means;
-        [benefit, levels.into_iter().fold(0.0, f64::max), steady / (YEARS - 1) as f64, safe / YEARS as f64]
+        [benefit, levels.into_iter().fold(0.0, f64::max), steady, safe]
     }
 }
 
@@ -122,7 +122,8 @@ impl Policy {
             *tally = levels;
             worth *= DISCOUNT;
         }
-        tallies[..3].copy_from_slice(&[benefit, steady, safe]);
+        let shares = [steady.map(|years| years / (YEARS - 1) as f64), safe.map(|years| years / YEARS as f64)];
+        tallies[..3].copy_from_slice(&[benefit, shares[0], shares[1]]);
         tallies
     }
 }

@@ -11,13 +11,15 @@
 
 pub mod edge_list;
 mod filters;
+#[doc(hidden)]
+pub mod http;
 mod mappers;
 pub mod state;
 mod table;
 mod terminals;
 pub mod text;
 
-pub use terminals::TableSource;
+pub use terminals::{TableFile, TableSource};
 use titin_core::Catalog;
 
 /// Every standard part, under the name that scripts use.

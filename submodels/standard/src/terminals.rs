@@ -7,10 +7,12 @@ mod file_source;
 mod json_source;
 mod null_sink;
 mod print_sink;
+mod table_file;
 mod table_sink;
 mod table_source;
 mod whole_file;
 
+pub use table_file::TableFile;
 pub use table_source::TableSource;
 use titin_core::{Catalog, Error, ErrorKind};
 

@@ -8,9 +8,9 @@ use super::table::Table;
 pub const MOST_OBJECTIVES: usize = 32;
 /// Far enough from overflow that sums and differences stay finite.
 const HUGE: f64 = 1e150;
-const EDGE: f64 = 0.1;
-const RIM: f64 = 1.5;
-const CURVE: f64 = 0.3;
+const EDGE: f64 = 0.114;
+const RIM: f64 = 7.96;
+const CURVE: f64 = 0.4;
 
 /// What became of a newcomer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,15 +10,15 @@ use super::archive::{MOST_OBJECTIVES, in_boxes};
 use super::dice::Dice;
 use super::table::Table;
 
-const DIRECTIONS: usize = 60;
-const DIRECTIONS_2: usize = 50;
-const NEIGHBOURS: usize = 10;
-const REACH: usize = 5;
-const REPLACEMENTS: usize = 2;
-const INSET: f64 = 0.1;
-const AUGMENT: f64 = 0.01;
-const MARGIN: f64 = 0.05;
-const EXTREME: f64 = 0.1;
+const DIRECTIONS: usize = 41;
+const DIRECTIONS_2: usize = 41;
+const NEIGHBOURS: usize = 13;
+const REACH: usize = 12;
+const REPLACEMENTS: usize = 6;
+const INSET: f64 = 0.0451;
+const AUGMENT: f64 = 0.00263;
+const MARGIN: f64 = 0.0319;
+const EXTREME: f64 = 0.191;
 
 /// Evenly spread directions (Das and Dennis 1998).
 pub struct Lattice {

@@ -14,12 +14,12 @@ use super::{Setting, Solution};
 const REVIEW_INTERVAL: u64 = 50;
 /// The most results between two restarts.
 const WINDOW: u64 = 20_000;
-const MUTANTS: f64 = 0.1;
-const NEAREST_OF: usize = 6;
-const NEW_BOX: f64 = 0.1;
-const SAME_BOX: f64 = 0.02;
-const GAIN_POWER: f64 = 0.5;
-const STRAY: f64 = 0.005;
+const MUTANTS: f64 = 0.181;
+const NEAREST_OF: usize = 7;
+const NEW_BOX: f64 = 0.111;
+const SAME_BOX: f64 = 0.00958;
+const GAIN_POWER: f64 = 0.697;
+const STRAY: f64 = 0.000835;
 
 #[derive(Serialize, Deserialize)]
 pub struct Island {

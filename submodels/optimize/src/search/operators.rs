@@ -6,27 +6,30 @@ use super::dice::Dice;
 use super::space::{Axis, Kind, Space};
 
 pub const MOST_PARENTS: usize = 4;
-const SBX_RATE: f64 = 0.5;
-const SBX_SWAP: f64 = 0.5;
-const SBX_ROOTS: usize = 4;
-const DE_STEP: f64 = 0.5;
-const DE_RATE: f64 = 0.1;
-const DE_ALL: f64 = 0.3;
-const DE_OWN: f64 = 0.5;
-const DE_FULL: f64 = 0.2;
-const PCX_ALONG: f64 = 0.3;
-const PCX_ACROSS: f64 = 0.3;
-const SPX_EXPANSION: f64 = 2.5;
-const UNDX_ALONG: f64 = 0.5;
-const UNDX_ACROSS: f64 = 0.35;
-const PM_INDEX: f64 = 20.0;
-const PM_FINE: f64 = 0.2;
-const PM_SHRINK: f64 = 0.1;
-const PM_SBX: f64 = 0.6;
-const PM_OTHERS: f64 = 0.3;
-const PM_MORE: f64 = 0.3;
-const UM_MORE: f64 = 0.2;
-const UM_PM: f64 = 0.3;
+const SBX_RATE: f64 = 0.711;
+const SBX_SWAP: f64 = 0.624;
+const SBX_ROOTS: usize = 5;
+const DE_STEP: f64 = 0.464;
+const DE_RATE: f64 = 0.092;
+const DE_ALL: f64 = 0.341;
+const DE_OWN: f64 = 0.632;
+const DE_FULL: f64 = 0.274;
+const PCX_ALONG: f64 = 0.198;
+const PCX_ACROSS: f64 = 0.416;
+const SPX_EXPANSION: f64 = 2.6;
+const UNDX_ALONG: f64 = 0.664;
+const UNDX_ACROSS: f64 = 0.52;
+const PM_INDEX: f64 = 8.95;
+const PM_FINE: f64 = 0.0736;
+const PM_SHRINK: f64 = 0.0972;
+const CLAMP: f64 = 0.5;
+const PM_RELATIVE: f64 = 0.2;
+const PM_SPREAD: f64 = 1.0;
+const PM_SBX: f64 = 0.293;
+const PM_OTHERS: f64 = 0.572;
+const PM_MORE: f64 = 0.153;
+const UM_MORE: f64 = 0.309;
+const UM_PM: f64 = 0.358;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operator {
@@ -73,7 +76,7 @@ impl Operator {
                 if axis.kind == Kind::Category && *value != parents[0][axis.index] {
                     *value = dice.pick(parents)[axis.index];
                 }
-                *value = axis.legal(*value);
+                *value = repair(axis, parents[0][axis.index], *value, dice);
             }
             let rate = if self == Self::Sbx { PM_SBX } else { PM_OTHERS };
             if dice.chance(rate) || parents.contains(&&child[..]) {
@@ -85,6 +88,16 @@ impl Operator {
         }
         child
     }
+}
+
+/// A legal value for `new`. One beyond a bound lands on it, or between it and `old`, as the best may lie at either.
+fn repair(axis: &Axis, old: f64, new: f64, dice: &mut Dice) -> f64 {
+    let legal = axis.legal(new);
+    if legal == new || axis.kind != Kind::Real || dice.chance(CLAMP) {
+        return legal;
+    }
+    let share = dice.uniform();
+    axis.legal(old * share + legal * (1.0 - share))
 }
 
 /// Simulated binary crossover (Deb and Agrawal 1995).
@@ -180,7 +193,13 @@ fn pm(child: &mut [f64], axes: &[Axis], dice: &mut Dice) {
         let (old, u) = (child[axis.index], 2.0 * dice.uniform() - 1.0);
         let step = (1.0 - libm::exp(libm::log(1.0 - u.abs()) / (PM_INDEX + 1.0))).copysign(u);
         let scale = if dice.chance(PM_FINE) { PM_SHRINK } else { 1.0 };
-        let new = axis.legal(old + scale * step * axis.width);
+        let new = if dice.chance(PM_RELATIVE) {
+            let bound = if old - axis.lower < axis.upper - old { axis.lower } else { axis.upper };
+            bound + (old - bound) * libm::exp(PM_SPREAD * dice.normal())
+        } else {
+            old + scale * step * axis.width
+        };
+        let new = repair(axis, old, new, dice);
         let stuck = axis.kind == Kind::Category || axis.kind == Kind::Integer && new == old;
         child[axis.index] = if stuck { axis.other(old, dice) } else { new };
         if !dice.chance(PM_MORE) {

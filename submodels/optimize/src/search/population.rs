@@ -9,7 +9,7 @@ const RATIO: usize = 4;
 const LEAST: usize = 100;
 const MOST: usize = 10_000;
 const SELECTION: f64 = 0.02;
-const RIVALS: usize = 8;
+const RIVALS: usize = 7;
 
 #[derive(Serialize, Deserialize)]
 pub struct Population {

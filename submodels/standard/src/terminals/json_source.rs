@@ -8,7 +8,6 @@ use tokio::sync::oneshot;
 use tokio::time::{sleep, timeout};
 use ureq::Agent;
 use ureq::http::Uri;
-use ureq::tls::TlsConfig;
 
 use super::failure;
 use crate::state;
@@ -58,20 +57,8 @@ impl JsonSource {
     }
 
     fn agent(&self) -> Agent {
-        #[allow(
-            deprecated,
-            reason = "ring lacks post-quantum key exchange, but builds with only a C compiler"
-        )]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let config = Agent::config_builder()
-            .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(provider).build())
-            .timeout_global(Some(Duration::from_secs_f64(self.timeout)))
-            .https_only(self.url.scheme_str() == Some("https"))
-            .max_redirects(5)
-            .accept("application/json");
-        // To a proxy, this host would be its own.
-        let is_local = matches!(self.url.host(), Some("localhost" | "127.0.0.1" | "[::1]"));
-        if is_local { config.proxy(None) } else { config }.build().into()
+        let config = crate::http::config(&self.url.to_string()).max_redirects(5);
+        config.timeout_global(Some(Duration::from_secs_f64(self.timeout))).build().into()
     }
 
     /// Waits until a receiver wants a message. False once all have ended.

@@ -1,0 +1,227 @@
+//! An evaluator actor. It does quick orders itself, and gives the others to a thread that it can abandon.
+
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use titin_core::runtime::catch;
+use titin_core::{Error, Input, Instance, Output, Result, Submodel, Value};
+use tokio::sync::oneshot;
+
+use super::order::{Order, Reply};
+use crate::case::{Context, Streams};
+use crate::evaluator::lock;
+use crate::{Case, Evaluator, Fault, Signature, Source, Station, Watch, failure};
+
+/// An order that is expected to take longer would keep other actors waiting.
+const INLINE_SECONDS: f64 = 1e-3;
+/// How often the actor looks at a busy thread's log, and at whether the run is stopping.
+const VISITS: Duration = Duration::from_millis(100);
+/// A solver may recurse as deeply as on a program's main thread.
+const STACK_BYTES: usize = 16 << 20;
+
+/// What all workers of a crew share.
+#[derive(Clone)]
+pub(super) struct Terms {
+    pub source: Arc<dyn Source>,
+    pub signature: Arc<Signature>,
+    pub timeout: Option<Duration>,
+}
+
+pub(super) struct Worker {
+    pub position: usize,
+    pub orders: Input<Value>,
+    pub replies: Output<Value>,
+    /// None if the set-up failed.
+    pub terms: Option<Terms>,
+}
+
+impl Submodel for Worker {
+    async fn run(self, me: &mut Instance) -> Result<()> {
+        let Some(terms) = self.terms else { return Ok(()) };
+        let watch = Current::default();
+        let shared = Arc::clone(&watch.0);
+        me.on_preempt(move || lock(&shared).halt());
+        let (mut bench, mut thread) = (None, None);
+        while let Some(message) = me.receive(self.orders.slot(1)).await? {
+            let order = Order::decode(message.data)?;
+            let mut own = match bench.take() {
+                Some(own) => own,
+                None => Bench::new(&terms, station(me, self.position, watch.renew()), &order)?,
+            };
+            let started = Instant::now();
+            let mut reply = if order.seconds() < INLINE_SECONDS && terms.timeout.is_none() && !terms.source.waits() {
+                let mut reply = Reply::default();
+                own.work(&order, &mut reply)?;
+                bench = Some(own);
+                reply
+            } else {
+                let (reply, returned) = supervise(me, &mut thread, own, order).await?;
+                bench = returned;
+                reply
+            };
+            reply.seconds = started.elapsed().as_secs_f64();
+            lock(&watch.0).take_lines().iter().for_each(|line| me.log(line));
+            me.send(self.replies.slot(1), reply.encode()?, 0.0).await?;
+        }
+        // A program gets the end of its input, and time to leave.
+        drop(bench);
+        Ok(())
+    }
+}
+
+fn station(me: &Instance, position: usize, watch: Arc<Watch>) -> Station {
+    let folder = me.folder().ok();
+    // Most models need none, and thousands of empty ones would bury the results.
+    folder.iter().for_each(|empty| drop(std::fs::remove_dir(empty)));
+    Station { position, watch, folder }
+}
+
+/// The watch of the evaluator at work, which is halted however the actor ends.
+#[derive(Default)]
+struct Current(Arc<Mutex<Arc<Watch>>>);
+
+impl Current {
+    fn renew(&self) -> Arc<Watch> {
+        let mut watch = lock(&self.0);
+        *watch = Arc::default();
+        Arc::clone(&watch)
+    }
+}
+
+impl Drop for Current {
+    fn drop(&mut self) {
+        lock(&self.0).halt();
+    }
+}
+
+/// An evaluator with what it needs. It moves to whichever thread does an order.
+struct Bench {
+    terms: Terms,
+    station: Station,
+    evaluator: Option<Box<dyn Evaluator>>,
+    streams: Streams,
+    values: Vec<f64>,
+}
+
+/// Where the pieces of an order go as they end.
+trait Ledger {
+    fn begin_call(&mut self) {}
+    fn end_piece(&mut self, outcome: Result<&[f64]>);
+}
+
+impl Ledger for Reply {
+    fn end_piece(&mut self, outcome: Result<&[f64]>) {
+        self.push(outcome);
+    }
+}
+
+/// What the actor sees of an order on another thread.
+#[derive(Default)]
+struct Progress {
+    reply: Reply,
+    call_began: Option<Instant>,
+}
+
+impl Ledger for Arc<Mutex<Progress>> {
+    fn begin_call(&mut self) {
+        lock(self).call_began = Some(Instant::now());
+    }
+
+    fn end_piece(&mut self, outcome: Result<&[f64]>) {
+        let mut progress = lock(self);
+        progress.reply.push(outcome);
+        progress.call_began = None;
+    }
+}
+
+impl Bench {
+    fn new(terms: &Terms, station: Station, order: &Order) -> Result<Box<Self>> {
+        let streams = Streams::new(order.origin()?);
+        Ok(Box::new(Self { terms: terms.clone(), station, evaluator: None, streams, values: Vec::new() }))
+    }
+
+    /// Its error stops the run.
+    fn work(&mut self, order: &Order, ledger: &mut impl Ledger) -> Result<()> {
+        for (context, mut scenarios, variables) in order.pieces(self.terms.signature.width()) {
+            self.values.clear();
+            let outcome = scenarios.try_for_each(|scenario| self.call(Context { scenario, ..context }, variables, ledger));
+            match outcome {
+                // What a halt did to the call is not the model's failure.
+                _ if self.station.watch.is_halted() => break,
+                Ok(()) => ledger.end_piece(Ok(&self.values)),
+                Err(Fault::Failed(error)) => ledger.end_piece(Err(error)),
+                Err(Fault::Fatal(error)) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn call(&mut self, context: Context, variables: &[f64], ledger: &mut impl Ledger) -> Result<(), Fault> {
+        let mut evaluator = match self.evaluator.take() {
+            Some(evaluator) => evaluator,
+            None => catch(|| self.terms.source.open(&self.station)).flatten().map_err(Fault::Fatal)?,
+        };
+        ledger.begin_call();
+        let mut case = Case::new(&self.terms.signature, variables, context, &mut self.streams, &mut self.values);
+        // After a panic, the evaluator is not put back.
+        let outcome = catch(|| evaluator.evaluate(&mut case)).map_err(|panic| in_scenario(panic, &case))?;
+        self.evaluator = Some(evaluator);
+        match outcome {
+            Ok(()) => Ok(case.finish()?),
+            Err(Fault::Failed(error)) => Err(in_scenario(error, &case).into()),
+            fatal => fatal,
+        }
+    }
+}
+
+fn in_scenario(error: Error, case: &Case) -> Error {
+    let Some(scenario) = case.scenario() else { return error };
+    Error::of_kind(error.kind(), format!("in scenario {scenario}, {error}"), error.place().cloned())
+}
+
+type Task = Box<dyn FnOnce() + Send>;
+
+fn spawn() -> Result<Sender<Task>> {
+    let (sender, tasks) = channel::<Task>();
+    let thread = std::thread::Builder::new().name("evaluator".into()).stack_size(STACK_BYTES);
+    thread
+        .spawn(move || tasks.into_iter().for_each(|task| task()))
+        .map_err(|error| failure(format!("cannot start an evaluator's thread: {error}; use fewer `workers`")))?;
+    Ok(sender)
+}
+
+/// Has the thread do an order. After a timeout, the bench and the thread are given up.
+async fn supervise(
+    me: &mut Instance,
+    thread: &mut Option<Sender<Task>>,
+    mut bench: Box<Bench>,
+    order: Order,
+) -> Result<(Reply, Option<Box<Bench>>)> {
+    let (terms, watch) = (bench.terms.clone(), Arc::clone(&bench.station.watch));
+    let (progress, (sender, mut ended)) = (Arc::<Mutex<Progress>>::default(), oneshot::channel());
+    let mut ledger = Arc::clone(&progress);
+    let tasks = thread.take().map_or_else(spawn, Ok)?;
+    // If the thread has gone, so has the sender, which is noticed below.
+    let _ = tasks.send(Box::new(move || drop(sender.send(bench.work(&order, &mut ledger).map(|()| bench)))));
+    let limit = terms.timeout.unwrap_or(Duration::MAX);
+    let mut wait = limit;
+    loop {
+        if let Ok(outcome) = tokio::time::timeout(wait.min(VISITS), &mut ended).await {
+            let bench = outcome.map_err(|_| failure("an evaluator's thread has ended"))??;
+            *thread = Some(tasks);
+            return Ok((std::mem::take(&mut lock(&progress).reply), Some(bench)));
+        }
+        watch.take_lines().iter().for_each(|line| me.log(line));
+        me.pause().await?;
+        let mut seen = lock(&progress);
+        wait = limit.saturating_sub(seen.call_began.map_or(Duration::ZERO, |began| began.elapsed()));
+        if wait.is_zero() {
+            watch.halt();
+            let (seconds, advice) = (limit.as_secs_f64(), terms.source.timeout_advice());
+            seen.reply.push(Err(failure(format!("it passed its `timeout` of {seconds} s{advice}"))));
+            return Ok((std::mem::take(&mut seen.reply), None));
+        }
+    }
+}
