@@ -124,12 +124,13 @@ class Peers:
         self.library = ctypes.CDLL(str(built))
         by_year = np.loadtxt(inflow).T.reshape(100 * 48)
         (ctypes.c_double * len(by_year)).in_dll(self.library, "inflow")[:] = list(by_year)
-        self.inputs = SOURCE.read_bytes() + by_year.tobytes()
         self.cache = cache
 
     def runs(self, peer: str, case: Case, seeds: int, patience: float) -> list[Run]:
         """The first seeds' runs: those that are kept, and as many more as `patience` seconds allow."""
-        key = hashlib.sha256(self.inputs + repr(case).encode()).hexdigest()[:16]
+        # A changed problem, or another inflow, gives other values at this point.
+        probe = Model(self.library, case)([0.45 * low + 0.55 * high for low, high in case.bounds])
+        key = hashlib.sha256(repr((case, probe)).encode()).hexdigest()[:16]
         runs: list[Run] = []
         deadline = time.process_time() + patience
         for seed in range(1, seeds + 1):
