@@ -9,6 +9,7 @@ const MEMORY: f64 = 0.938;
 const FLOOR: f64 = 0.0942;
 const GREED: f64 = 2.03;
 const DOUBT: f64 = 3.33;
+const QUIET: f64 = 0.0005;
 const W_SBX: f64 = 3.0;
 const W_DE: f64 = 4.2;
 const W_PCX: f64 = 1.41;
@@ -18,6 +19,7 @@ const W_UM: f64 = 2.11;
 const W_POP: f64 = 1.42;
 const W_ARC: f64 = 1.14;
 const W_NEAR: f64 = 2.0;
+const W_RES: f64 = 1.5;
 const W_FAR: f64 = 0.747;
 
 /// Where the parents of one mating come from.
@@ -31,9 +33,11 @@ pub enum Pool {
     Neighbours,
     /// The leaders of any directions.
     Leaders,
+    /// The residents of neighbouring directions.
+    Residents,
 }
 
-const POOLS: [Pool; 4] = [Pool::Population, Pool::Archive, Pool::Neighbours, Pool::Leaders];
+const POOLS: [Pool; 5] = [Pool::Population, Pool::Archive, Pool::Neighbours, Pool::Leaders, Pool::Residents];
 const RECIPES: usize = POOLS.len() * operators::ALL.len();
 
 /// How a child is made.
@@ -53,7 +57,7 @@ impl Recipe {
     }
 
     fn prior(self) -> f64 {
-        [W_SBX, W_DE, W_PCX, W_SPX, W_UNDX, W_UM][self.operator as usize] * [W_POP, W_ARC, W_NEAR, W_FAR][self.pool as usize]
+        [W_SBX, W_DE, W_PCX, W_SPX, W_UNDX, W_UM][self.operator as usize] * [W_POP, W_ARC, W_NEAR, W_FAR, W_RES][self.pool as usize]
     }
 }
 
@@ -99,7 +103,7 @@ impl Choice {
         if rewards > 1e-100 {
             let mean = rewards / self.trials.iter().sum::<f64>();
             let earned = shares(std::array::from_fn(|i| {
-                priors[i] * libm::pow((self.rewards[i] / mean + DOUBT) / (self.trials[i] + DOUBT), GREED)
+                priors[i] * libm::pow((self.rewards[i] / mean + DOUBT) / (self.trials[i] + DOUBT) + QUIET / mean, GREED)
             }));
             self.probabilities = std::array::from_fn(|i| FLOOR * priors[i] + (1.0 - FLOOR) * earned[i]);
         }

@@ -18,6 +18,9 @@ const REPLACEMENTS: usize = 6;
 const INSET: f64 = 0.0451;
 const AUGMENT: f64 = 0.00263;
 const MARGIN: f64 = 0.0319;
+const SHRINK: f64 = 0.97;
+const RESIDENT_GAIN: f64 = 0.7;
+const SQUARE: f64 = 0.0;
 const EXTREME: f64 = 0.191;
 
 /// Evenly spread directions (Das and Dennis 1998).
@@ -62,6 +65,12 @@ impl Lattice {
         Self { weights, table, neighbours: points.iter().map(around).collect(), axes }
     }
 
+    fn home(&self, scaled: &[f64]) -> usize {
+        let mut positive = [0.0; MOST_OBJECTIVES];
+        positive.iter_mut().zip(scaled).for_each(|(own, value)| *own = value.max(1e-9));
+        self.table.least_product(&positive[..scaled.len()])
+    }
+
     pub fn any(&self, dice: &mut Dice) -> usize {
         if dice.chance(EXTREME) { *dice.pick(&self.axes) } else { dice.below(self.weights.len()) }
     }
@@ -82,6 +91,7 @@ impl Lattice {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Directions {
     leaders: Vec<Solution>,
+    residents: Vec<Solution>,
     /// For each objective, in units of its epsilon, the values that are scaled to 0 and 1.
     frame: Vec<(f64, f64)>,
     /// Each leader's cost. It is empty when out of date.
@@ -94,10 +104,18 @@ impl Directions {
         &self.leaders
     }
 
+    pub fn residents(&self) -> &[Solution] {
+        &self.residents
+    }
+
     /// Aims the directions at a front with this extent.
     pub fn aim(&mut self, extent: &[(f64, f64)]) {
         let widen = |&(least, greatest): &(f64, f64)| (least - MARGIN * (greatest - least), greatest + 1.0);
-        self.frame = extent.iter().map(widen).collect();
+        let mut frame: Vec<_> = extent.iter().map(widen).collect();
+        for (new, old) in frame.iter_mut().zip(&self.frame) {
+            new.1 = new.1.max(new.0 + SHRINK * (old.1 - old.0));
+        }
+        self.frame = frame;
         self.costs.clear();
     }
 
@@ -111,6 +129,7 @@ impl Directions {
             let best = (0..points.len()).fold(0, |best, i| if rank(i) < rank(best) { i } else { best });
             used[best] += 1;
             self.leaders.push(points[best].without_outputs());
+            self.residents.push(points[best].without_outputs());
         }
     }
 
@@ -124,10 +143,17 @@ impl Directions {
             self.costs.push(lattice.cost(direction, self.scale(&self.leaders[direction], epsilons, &mut room)));
         }
         let scaled = self.scale(child, epsilons, &mut room);
-        let mut positive = [0.0; MOST_OBJECTIVES];
-        positive.iter_mut().zip(scaled).for_each(|(own, value)| *own = value.max(1e-9));
-        let home = lattice.table.least_product(&positive[..scaled.len()]);
+        let home = lattice.home(scaled);
         let (mut gain, mut replaced) = (0.0, 0);
+        let mut other = [0.0; MOST_OBJECTIVES];
+        let held = self.scale(&self.residents[home], epsilons, &mut other);
+        let (old, new) = (lattice.cost(home, held), lattice.cost(home, scaled));
+        if (child.violation, new) < (self.residents[home].violation, old) {
+            gain += RESIDENT_GAIN * ((old - new) / old.abs()).clamp(0.0, 1.0);
+            self.residents[home].copy(child);
+        } else if SQUARE == 0.0 && lattice.home(held) != home {
+            self.residents[home].copy(child);
+        }
         let reach = if child.violation > 0.0 { usize::MAX } else { REACH };
         for &direction in lattice.neighbours[home].iter().take(reach) {
             let (leader, cost) = (&mut self.leaders[direction], lattice.cost(direction, scaled));

@@ -83,6 +83,7 @@ impl Island {
         let first = match recipe.pool {
             Pool::Population | Pool::Archive => dice.pick(archive),
             Pool::Neighbours | Pool::Leaders => &leaders[direction],
+            Pool::Residents => &self.directions.residents()[direction],
         };
         let mut parents = [&first.variables[..]; MOST_PARENTS];
         let parents = &mut parents[..recipe.operator.parents()];
@@ -90,6 +91,7 @@ impl Island {
             let mate = match recipe.pool {
                 Pool::Archive if archive.len() > NEAREST_OF => near(first, archive, &setting.epsilons, dice),
                 Pool::Neighbours if leaders.len() > 1 => &leaders[lattice.near(direction, dice)],
+                Pool::Residents if leaders.len() > 1 => &self.directions.residents()[lattice.near(direction, dice)],
                 Pool::Leaders if leaders.len() > 1 => dice.pick(leaders),
                 _ => self.population.tournament(dice),
             };
