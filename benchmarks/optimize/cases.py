@@ -36,6 +36,11 @@ class Case:
     def __str__(self) -> str:
         return f"{self.name}, {self.evaluations:,}"
 
+    def corner(self) -> list[float]:
+        """The reference point, in the objectives' own units."""
+        reference = np.full(len(self.epsilons), self.reference)
+        return list(self.ideal + reference * np.subtract(self.nadir, self.ideal))
+
     def hypervolume(self, points: Points) -> float:
         if not points:
             return 0

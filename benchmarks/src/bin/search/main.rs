@@ -14,6 +14,7 @@ use serde::Deserialize;
 use serde_json::json;
 use titin_core::Random;
 use titin_lake::Lake;
+use titin_optimize::hypervolume::hypervolume;
 use titin_optimize::search::{Domain, Problem, Score, Search};
 
 /// The same as the `titin` binary's.
@@ -26,6 +27,8 @@ struct Request {
     bounds: Vec<(f64, f64)>,
     epsilons: Vec<f64>,
     evaluations: usize,
+    /// The corner that bounds the hypervolume, unscaled.
+    corner: Vec<f64>,
     inflow: PathBuf,
     seeds: u64,
     workers: usize,
@@ -79,7 +82,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         let feasible = scores.iter().filter(|score| score.violation == 0.0);
         let evaluated: Vec<_> = feasible.map(|score| &score.objectives).collect();
         let front: Vec<_> = search.front().filter(|member| member.violation == 0.0).collect();
-        let run = json!({ "front": front, "evaluated": evaluated, "own_time": own_time, "seconds": seconds });
+        let points: Vec<_> = front.iter().map(|member| member.objectives.clone()).collect();
+        let run = json!({
+            "front": front,
+            "evaluated": evaluated,
+            "hypervolume": hypervolume(&points, &request.corner),
+            "own_time": own_time,
+            "seconds": seconds,
+        });
         stdout().write_all(format!("{run}\n").as_bytes())?;
     }
     Ok(())
