@@ -29,11 +29,7 @@ impl Entry {
         }
         let each = list.iter().zip(1..).map(|(value, position)| {
             let entry = Self::new(value).ok_or_else(|| format!("needs a `name` in its entry {position}"))?;
-            let unknown = entry.fields.keys().find(|key| *key != "name" && !keys.contains(&key.as_str()));
-            let outcome = match unknown {
-                Some(key) => Err(format!("has no key `{key}`; {}", suggest(key, keys))),
-                None => read(&entry),
-            };
+            let outcome = entry.check_keys(keys).and_then(|()| read(&entry));
             outcome.map_err(|complaint| format!("is wrong: `{}` {complaint}", entry.name))
         });
         each.collect::<Result<_, String>>().unwrap_or_else(|complaint| {
@@ -48,6 +44,18 @@ impl Entry {
             name => (name, BTreeMap::new()),
         };
         Some(Self { name: name.as_str().filter(|name| !name.is_empty())?.into(), fields })
+    }
+
+    /// A table inside an entry, under a name of the reader's. None if `value` is no table with keys.
+    pub fn of_table(name: &str, value: &Value) -> Option<Self> {
+        let Value::Map(fields) = value else { return None };
+        Some(Self { name: name.into(), fields: (**fields).clone() })
+    }
+
+    /// Fails if it has a key beside `name` and these.
+    pub fn check_keys(&self, keys: &[&str]) -> Result<(), String> {
+        let unknown = self.fields.keys().find(|key| *key != "name" && !keys.contains(&key.as_str()));
+        unknown.map_or(Ok(()), |key| Err(format!("has no key `{key}`; {}", suggest(key, keys))))
     }
 
     /// A field as it was given.
