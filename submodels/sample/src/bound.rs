@@ -77,7 +77,10 @@ impl Decay {
         let cautious = (order - doubt).max((order + doubt).min(0.5)).clamp(0.1, 3.0);
         let remainder = 1.0 / (libm::exp2(cautious) - 1.0);
         // A fast decay may slow down on finer levels. The margin is that of Roache's grid convergence index.
-        Self { ratio: libm::exp2(order.clamp(0.1, 3.0)), remainder: remainder.max((1.25 * remainder).min(1.0)) }
+        Self {
+            ratio: libm::exp2(order.clamp(0.1, 3.0)),
+            remainder: remainder.max((1.25 * remainder).min(1.0)),
+        }
     }
 }
 

@@ -22,7 +22,8 @@ impl Grid {
     /// Fits the first few values.
     pub fn around(mut pilot: Vec<f64>, bits: u32) -> Self {
         pilot.sort_by(f64::total_cmp);
-        let quartile = |which: usize| pilot.get(pilot.len().saturating_sub(1) * which / 4).copied().unwrap_or(0.0);
+        let quartile =
+            |which: usize| pilot.get(pilot.len().saturating_sub(1) * which / 4).copied().unwrap_or(0.0);
         let centre = quartile(2);
         let scales = [quartile(3) - quartile(1), (quartile(4) - quartile(0)) / 16.0, centre.abs() * 1e-9];
         let scale = scales.into_iter().find(|scale| scale.is_normal()).unwrap_or(1e-30);
@@ -147,7 +148,8 @@ impl Law {
             if below < sought && sought <= 1.0 - above {
                 let share = (sought - below) / bin.count;
                 let t = self.within(bin, share);
-                let excess = sum - above * (t - self.centre) + bin.count * (1.0 - share) * (bin.high - t) / 2.0;
+                let excess =
+                    sum - above * (t - self.centre) + bin.count * (1.0 - share) * (bin.high - t) / 2.0;
                 let mean_beyond = t + excess / (1.0 - p);
                 if mean_beyond < best.1 {
                     best = (t, mean_beyond);
@@ -165,7 +167,8 @@ impl Law {
             return bin.low;
         }
         let members = self.count.map(|n| (bin.count * n).round());
-        let share = members.map_or(share, |members| (share * members - 0.5) / (members - 1.0)).clamp(0.0, 1.0);
+        let share =
+            members.map_or(share, |members| (share * members - 0.5) / (members - 1.0)).clamp(0.0, 1.0);
         let mean = (bin.sum / bin.count + self.centre - bin.low) / width;
         match mean {
             0.0..0.5 => bin.low + width * libm::pow(share, 1.0 / mean - 1.0),
@@ -211,12 +214,16 @@ mod tests {
 
     #[test]
     fn a_few_bins_hold_the_normal_tail_to_five_digits() {
-        let values: Vec<_> = (0..1_000_000).map(|i| 1e6 + normal::quantile((f64::from(i) + 0.5) / 1e6)).collect();
+        let values: Vec<_> =
+            (0..1_000_000).map(|i| 1e6 + normal::quantile((f64::from(i) + 0.5) / 1e6)).collect();
         let (law, bins) = law(&values);
         assert!(bins < 1500, "{bins}");
         for (p, quantile, beyond) in [(0.95, 1.644_854, 2.062_713), (0.99, 2.326_348, 2.665_214)] {
             let found = law.risk(p);
-            assert!((found.0 - 1e6 - quantile).abs() < 5e-5 && (found.1 - 1e6 - beyond).abs() < 5e-5, "{found:?}");
+            assert!(
+                (found.0 - 1e6 - quantile).abs() < 5e-5 && (found.1 - 1e6 - beyond).abs() < 5e-5,
+                "{found:?}"
+            );
         }
     }
 

@@ -35,9 +35,11 @@ impl Inputs {
         self.correlated = pairs.iter().flat_map(|&(a, b, _)| [a, b]).collect();
         self.correlated.sort_unstable();
         self.correlated.dedup();
-        let mut rows: Vec<_> = (0..self.correlated.len()).map(|i| [vec![0.0; i], vec![1.0]].concat()).collect();
+        let mut rows: Vec<_> =
+            (0..self.correlated.len()).map(|i| [vec![0.0; i], vec![1.0]].concat()).collect();
         for &(a, b, correlation) in pairs {
-            let [low, high] = [a.min(b), a.max(b)].map(|number| self.correlated.partition_point(|&n| n < number));
+            let [low, high] =
+                [a.min(b), a.max(b)].map(|number| self.correlated.partition_point(|&n| n < number));
             rows[high][low] = correlation;
             self.join(self.groups[a].min(self.groups[b]), self.groups[a].max(self.groups[b]));
         }
@@ -69,7 +71,8 @@ impl Inputs {
     pub(crate) fn values(&self, uniform: impl Fn(usize, usize) -> f64, values: &mut Vec<f64>) {
         let start = values.len();
         let coordinate = |number: usize| uniform(number, self.groups[number]);
-        values.extend(self.marginals.iter().enumerate().map(|(number, law)| law.quantile(coordinate(number))));
+        values
+            .extend(self.marginals.iter().enumerate().map(|(number, law)| law.quantile(coordinate(number))));
         let values = &mut values[start..];
         for &number in &self.correlated {
             values[number] = normal::quantile(coordinate(number));

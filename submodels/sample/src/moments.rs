@@ -40,7 +40,8 @@ impl Moments {
         let n = a + b;
         let step = (other.mean - self.mean) / n;
         let square = step * step * n * a * b;
-        let fourth = step * step * (square * (a * a - a * b + b * b) + 6.0 * (a * a * other.m2 + b * b * self.m2));
+        let fourth =
+            step * step * (square * (a * a - a * b + b * b) + 6.0 * (a * a * other.m2 + b * b * self.m2));
         Self {
             n,
             mean: self.mean + step * b,

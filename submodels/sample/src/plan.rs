@@ -60,7 +60,9 @@ impl Outlook {
     /// Each level's likely count at the end. No result depends on it.
     pub fn forecast(&self, design: &Design) -> Vec<f64> {
         match self.tolerance {
-            Some(tolerance) if !design.method.has_equal_batches() => self.allocation(design, tolerance, design.levels),
+            Some(tolerance) if !design.method.has_equal_batches() => {
+                self.allocation(design, tolerance, design.levels)
+            }
             _ => self.counts.iter().map(|&count| 2.0 * count as f64).collect(),
         }
     }
@@ -89,7 +91,10 @@ impl Outlook {
                 factor = outlay / price;
             }
         }
-        counts.iter_mut().zip(&shape).for_each(|(count, shape)| *count = whole(factor * shape - 0.5).max(*count));
+        counts
+            .iter_mut()
+            .zip(&shape)
+            .for_each(|(count, shape)| *count = whole(factor * shape - 0.5).max(*count));
         counts[order[0]] = counts[order[0]].max(self.counts[order[0]] + 1);
         counts
     }
@@ -105,8 +110,10 @@ impl Outlook {
                 let room = if room > 0.0 { room.max(LEAST_SAMPLING_SHARE * error) } else { bias / 2.0 };
                 let shape = self.shape(levels);
                 let factor = self.cost(&shape) / (room * room);
-                let least = |level| if level < self.counts.len() { FEWEST } else { design.first_samples(level) };
-                let count = |level: usize| (factor * shape[level]).max(least(level) as f64).min(MOST_SAMPLES as f64);
+                let least =
+                    |level| if level < self.counts.len() { FEWEST } else { design.first_samples(level) };
+                let count =
+                    |level: usize| (factor * shape[level]).max(least(level) as f64).min(MOST_SAMPLES as f64);
                 let counts: Vec<_> = (0..levels).map(count).collect();
                 if best.as_ref().is_none_or(|best| self.cost(&counts) < (1.0 - SAVING) * self.cost(best)) {
                     best = Some(counts);
@@ -119,7 +126,11 @@ impl Outlook {
 
     /// The root of variance over cost, on so many levels.
     fn shape(&self, levels: usize) -> Vec<f64> {
-        self.weighted(levels).iter().zip(&self.costs).map(|(variance, cost)| (variance / cost).sqrt()).collect()
+        self.weighted(levels)
+            .iter()
+            .zip(&self.costs)
+            .map(|(variance, cost)| (variance / cost).sqrt())
+            .collect()
     }
 
     fn weighted(&self, levels: usize) -> Vec<f64> {
@@ -137,7 +148,12 @@ impl Outlook {
 
     fn sampling_error(&self) -> f64 {
         let variances = self.weighted(self.counts.len());
-        variances.iter().zip(&self.counts).map(|(variance, &count)| variance / count as f64).sum::<f64>().sqrt()
+        variances
+            .iter()
+            .zip(&self.counts)
+            .map(|(variance, &count)| variance / count as f64)
+            .sum::<f64>()
+            .sqrt()
     }
 
     fn cost(&self, counts: &[f64]) -> f64 {

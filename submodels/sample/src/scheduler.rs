@@ -18,7 +18,7 @@ pub use asking::Task;
 use window::Window;
 
 /// The most numbers that the outputs may have together.
-const MOST_NUMBERS: usize = 100_000;
+pub(crate) const MOST_NUMBERS: usize = 100_000;
 /// The same with quantiles, for which each number has a histogram.
 const MOST_HISTOGRAMS: usize = 2000;
 
@@ -74,8 +74,11 @@ impl Scheduler {
 
     /// Goes on from a state. The tolerances and the budget may have changed.
     pub(crate) fn resume(design: Design, random: &Random, workers: usize, mut state: State) -> Result<Self> {
-        if !(1..=MOST_LEVELS).contains(&design.levels) || design.outputs.is_empty() || design.batch.is_empty() {
-            return Err(failure(format!("an estimate needs an output, a batch and 1 to {MOST_LEVELS} levels")));
+        if !(1..=MOST_LEVELS).contains(&design.levels) || design.outputs.is_empty() || design.batch.is_empty()
+        {
+            return Err(failure(format!(
+                "an estimate needs an output, a batch and 1 to {MOST_LEVELS} levels"
+            )));
         }
         let dimensions = design.inputs.dimensions() * design.points().min(2);
         let points = (0..design.levels as u64)
@@ -85,7 +88,8 @@ impl Scheduler {
         state.windows.resize_with(design.levels, Window::default);
         state.unlisted.resize_with(design.levels, Vec::new);
         let ahead = asking::Ahead::new(&design, workers);
-        let mut scheduler = Self { design, state, points, due: Vec::new(), ahead, ending: None, rows: Vec::new() };
+        let mut scheduler =
+            Self { design, state, points, due: Vec::new(), ahead, ending: None, rows: Vec::new() };
         scheduler.ahead.fit(scheduler.width());
         scheduler.apply_budget();
         scheduler.advance()?;
@@ -107,7 +111,11 @@ impl Scheduler {
             if is_first {
                 self.state.lengths.push(numbers.len());
             } else if numbers.len() != self.state.lengths[output] {
-                return Err(other_length(&self.design.outputs[output], numbers.len(), self.state.lengths[output]));
+                return Err(other_length(
+                    &self.design.outputs[output],
+                    numbers.len(),
+                    self.state.lengths[output],
+                ));
             }
             self.rows.extend_from_slice(numbers);
         }
@@ -179,7 +187,8 @@ impl Scheduler {
 
     fn check_width(&mut self) -> Result<()> {
         let (numbers, has_tails) = (self.width() - 1, self.design.has_tails());
-        let (most, why) = if has_tails { (MOST_HISTOGRAMS, " with `quantiles` or `risk`") } else { (MOST_NUMBERS, "") };
+        let (most, why) =
+            if has_tails { (MOST_HISTOGRAMS, " with `quantiles` or `risk`") } else { (MOST_NUMBERS, "") };
         self.ahead.fit(numbers + 1);
         if numbers > most {
             return Err(failure(format!("the outputs have {numbers} numbers, and may have {most}{why}")));

@@ -57,7 +57,8 @@ impl Statistics<'_> {
     pub fn mean(&self) -> Bounds {
         let widest = self.widest_range();
         self.bounds(|number| {
-            let terms = self.columns(number).enumerate().map(|(level, column)| self.mean_term(level, column, widest));
+            let terms =
+                self.columns(number).enumerate().map(|(level, column)| self.mean_term(level, column, widest));
             summed(terms.collect())
         })
     }
@@ -66,10 +67,17 @@ impl Statistics<'_> {
         let all = column.difference();
         let mut term = term_of(all);
         if self.design.sobol_points {
-            let means: Moments = column.scramblings.iter().filter(|own| own.n > 0.0).map(|own| own.mean).collect();
-            term = Term { mean: all.mean, variance: means.variance() * all.n / means.n, samples: all.n, ..term_of(means) };
+            let means: Moments =
+                column.scramblings.iter().filter(|own| own.n > 0.0).map(|own| own.mean).collect();
+            term = Term {
+                mean: all.mean,
+                variance: means.variance() * all.n / means.n,
+                samples: all.n,
+                ..term_of(means)
+            };
         }
-        let could_be_indicator = column.extremes.is_some_and(|ends| [ends.0, ends.1].iter().all(|x| [0.0, 1.0].contains(x)));
+        let could_be_indicator =
+            column.extremes.is_some_and(|ends| [ends.0, ends.1].iter().all(|x| [0.0, 1.0].contains(x)));
         let unseen = match self.output.range {
             Some(range) if level == 0 => range,
             // Levels that have always agreed may yet differ, as may scramblings.
@@ -89,7 +97,8 @@ impl Statistics<'_> {
 
     /// The greatest distance between two values of one number on one level.
     fn widest_range(&self) -> f64 {
-        let extremes = self.numbers.clone().flat_map(|number| self.columns(number)).filter_map(|c| c.extremes);
+        let extremes =
+            self.numbers.clone().flat_map(|number| self.columns(number)).filter_map(|c| c.extremes);
         extremes.map(|(least, greatest)| greatest - least).fold(0.0, f64::max)
     }
 
@@ -122,7 +131,8 @@ impl Statistics<'_> {
     }
 
     pub fn law(&self, number: usize) -> Law {
-        let levels = self.tallies.iter().map(|tally| (&tally.columns[number].histogram, tally.samples as f64));
+        let levels =
+            self.tallies.iter().map(|tally| (&tally.columns[number].histogram, tally.samples as f64));
         Law::of(&self.rulers[number].grid, levels)
     }
 
@@ -133,7 +143,10 @@ impl Statistics<'_> {
             all.iter().map(|(_, terms)| terms[level]).max_by(|a, b| a.mean.abs().total_cmp(&b.mean.abs()))
         };
         let decay = Decay::fit(&(0..self.tallies.len()).filter_map(largest).collect::<Vec<_>>());
-        Bounds { each: all.iter().map(|(value, terms)| Bound::new(*value, terms, decay, self.risk)).collect(), decay }
+        Bounds {
+            each: all.iter().map(|(value, terms)| Bound::new(*value, terms, decay, self.risk)).collect(),
+            decay,
+        }
     }
 }
 

@@ -21,7 +21,10 @@ impl Scheduler {
         let evaluations = taken().enumerate().map(|(level, taken)| taken * design.evaluations(level) as u64);
         let mut results = fields([
             ("converged", (self.ending() == Some(Ending::Tolerance)).into()),
-            ("ending", self.ending().map_or(Value::Nil, |ending| format!("{ending:?}").to_lowercase().into())),
+            (
+                "ending",
+                self.ending().map_or(Value::Nil, |ending| format!("{ending:?}").to_lowercase().into()),
+            ),
             ("samples", whole(samples)),
             ("failed", whole(failed)),
             ("evaluations", whole(evaluations.sum())),
@@ -31,11 +34,13 @@ impl Scheduler {
         ]);
         if design.levels > 1 {
             let samples: Vec<_> = tallies.iter().map(|tally| whole(tally.samples)).collect();
-            results.extend(fields([("level_samples", samples.into()), ("level_costs", costs.to_vec().into())]));
+            results
+                .extend(fields([("level_samples", samples.into()), ("level_costs", costs.to_vec().into())]));
             results.extend(rate(costs).map(|rate| ("cost_rate".into(), (-rate).into())));
         }
         if !tallies.is_empty() {
-            let outputs = self.statistics().into_iter().map(|own| (own.output.name.clone(), own.fields().into()));
+            let outputs =
+                self.statistics().into_iter().map(|own| (own.output.name.clone(), own.fields().into()));
             results.insert("outputs".into(), outputs.collect::<Fields>().into());
         }
         results
@@ -68,7 +73,10 @@ impl Statistics<'_> {
         }
         if let Some(p) = self.design.risk {
             let (quantile, cvar) = (self.quantile(p), self.cvar(p));
-            all.extend(fields([("value_at_risk", values(&quantile)), ("value_at_risk_error", errors(&quantile))]));
+            all.extend(fields([
+                ("value_at_risk", values(&quantile)),
+                ("value_at_risk_error", errors(&quantile)),
+            ]));
             all.extend(fields([("cvar", values(&cvar)), ("cvar_error", errors(&cvar))]));
         }
         if self.design.sobol_indices {
@@ -117,7 +125,8 @@ impl Statistics<'_> {
 /// The power of two by which sizes fall from level to level, fitted from level 1 on.
 pub(crate) fn rate(sizes: &[f64]) -> Option<f64> {
     let known = sizes.iter().enumerate().skip(1).filter(|(_, size)| size.is_normal());
-    let (slope, precision) = regression(known.map(|(level, size)| (level as f64, -libm::log2(size.abs()), 1.0)));
+    let (slope, precision) =
+        regression(known.map(|(level, size)| (level as f64, -libm::log2(size.abs()), 1.0)));
     (precision > 0.0).then_some(slope)
 }
 

@@ -99,7 +99,10 @@ impl Tally {
                     [(b - ruler.grid.centre) * (mixed - a), (mixed - a) * (mixed - a) / 2.0]
                 };
                 let below = below.map_or([0.0; 2], |_| products(coarse));
-                sums.iter_mut().zip(products(fine)).zip(below).for_each(|((sum, x), below)| sum.push(x - below));
+                sums.iter_mut()
+                    .zip(products(fine))
+                    .zip(below)
+                    .for_each(|((sum, x), below)| sum.push(x - below));
             }
         }
         let cost: f64 = rows.chunks_exact(width).map(|row| row[width - 1]).sum();

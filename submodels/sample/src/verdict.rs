@@ -48,7 +48,8 @@ impl Verdict {
     pub fn new(design: &Design, tallies: &[Tally], outputs: &[Statistics]) -> Self {
         let samples = tallies.iter().map(|tally| tally.samples as f64).sum();
         let bounds: Vec<_> = outputs.iter().map(Statistics::tested).collect();
-        let standings: Vec<_> = outputs.iter().zip(&bounds).map(|(own, bounds)| standing(own, bounds, samples)).collect();
+        let standings: Vec<_> =
+            outputs.iter().zip(&bounds).map(|(own, bounds)| standing(own, bounds, samples)).collect();
         let endings = (outputs.iter().zip(&bounds).zip(&standings))
             .filter_map(|((own, bounds), standing)| Some(ending(own, bounds, standing, standing.tolerance?)));
         let ending = endings.collect::<Option<Vec<_>>>().and_then(|all| all.into_iter().max());
@@ -64,8 +65,10 @@ fn tolerance(output: &Output, size: f64) -> Option<f64> {
 
 fn standing(own: &Statistics, bounds: &Bounds, samples: f64) -> Standing {
     let largest = bounds.each.iter().map(|bound| bound.value).max_by(|a, b| a.abs().total_cmp(&b.abs()));
-    let (value, error, is_constant) = (largest.unwrap_or(0.0), bounds.largest(Bound::error), own.is_constant());
-    let excess = tolerance(own.output, value.abs() + error).map_or(0.0, |most| bounds.largest(|b| b.sampling) / most);
+    let (value, error, is_constant) =
+        (largest.unwrap_or(0.0), bounds.largest(Bound::error), own.is_constant());
+    let excess =
+        tolerance(own.output, value.abs() + error).map_or(0.0, |most| bounds.largest(|b| b.sampling) / most);
     let needs = if samples < PATIENCE || bounds.largest(|bound| bound.caution) > 1.25 || !excess.is_finite() {
         0.0
     } else if is_constant && own.output.tolerance.is_some() {

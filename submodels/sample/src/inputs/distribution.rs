@@ -6,15 +6,36 @@ use crate::normal;
 #[derive(Clone, Debug, PartialEq)]
 #[allow(missing_docs, reason = "the fields have their usual meanings")]
 pub enum Distribution {
-    Uniform { lower: f64, upper: f64 },
-    Normal { mean: f64, sd: f64 },
+    Uniform {
+        lower: f64,
+        upper: f64,
+    },
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
     /// `mean` and `sd` are those before the truncation.
-    TruncatedNormal { mean: f64, sd: f64, lower: f64, upper: f64 },
+    TruncatedNormal {
+        mean: f64,
+        sd: f64,
+        lower: f64,
+        upper: f64,
+    },
     /// `mu` and `sigma` are the mean and deviation of the logarithm.
-    LogNormal { mu: f64, sigma: f64 },
-    Triangular { lower: f64, mode: f64, upper: f64 },
+    LogNormal {
+        mu: f64,
+        sigma: f64,
+    },
+    Triangular {
+        lower: f64,
+        mode: f64,
+        upper: f64,
+    },
     /// `cumulative` rises to 1, with an entry for each value.
-    Discrete { values: Vec<f64>, cumulative: Vec<f64> },
+    Discrete {
+        values: Vec<f64>,
+        cumulative: Vec<f64>,
+    },
 }
 
 impl Distribution {

@@ -51,9 +51,11 @@ impl Points {
         let count = SCRAMBLINGS * self.point.len();
         if self.net.replace(place / NET) != Some(place / NET) {
             let mut random = self.origin.skip((place / NET) << 32);
-            self.keys = (0..count).map(|_| [(); 2].map(|()| random.integer(u32::MAX.into()) as u32)).collect();
+            self.keys =
+                (0..count).map(|_| [(); 2].map(|()| random.integer(u32::MAX.into()) as u32)).collect();
         }
-        let (reversed, keys) = (((place % NET) as u32).reverse_bits(), &self.keys[scrambling * self.point.len()..]);
+        let (reversed, keys) =
+            (((place % NET) as u32).reverse_bits(), &self.keys[scrambling * self.point.len()..]);
         for ((u, &[key, shift]), dimension) in self.point.iter_mut().zip(keys).zip(0..) {
             let digits = owen_scramble_rev(sobol_rev(reversed, dimension), key).reverse_bits() ^ shift;
             *u = (f64::from(digits) + 0.5) / 4_294_967_296.0;

@@ -43,7 +43,13 @@ pub(super) struct Ahead {
 impl Ahead {
     pub fn new(design: &Design, workers: usize) -> Self {
         let forecast = design.first_batch().into_iter().map(|count| count as f64).collect();
-        Self { workers, is_allowed: workers > 1 && design.method.runs_ahead(), forecast, span: 0, run: (0, 0) }
+        Self {
+            workers,
+            is_allowed: workers > 1 && design.method.runs_ahead(),
+            forecast,
+            span: 0,
+            run: (0, 0),
+        }
     }
 
     pub fn fit(&mut self, width: usize) {
@@ -99,12 +105,15 @@ impl Scheduler {
         }
         let (mut begun, mut best) = (0, None);
         for level in 0..self.design.levels {
-            let (next, evaluations) = (self.state.windows[level].next(), self.design.evaluations(level) as u64);
+            let (next, evaluations) =
+                (self.state.windows[level].next(), self.design.evaluations(level) as u64);
             if next % evaluations != 0 && self.has_room(level) {
                 return Some(level);
             }
             begun += next.div_ceil(evaluations);
-            let Some(forecast) = self.ahead.forecast.get(level).filter(|_| self.has_room(level)) else { continue };
+            let Some(forecast) = self.ahead.forecast.get(level).filter(|_| self.has_room(level)) else {
+                continue;
+            };
             let progress = ((next / evaluations) as f64 + 0.5) / forecast;
             let progress = if level > 0 && progress < 1.0 { progress / LEAD } else { progress };
             if best.is_none_or(|(_, _, least)| progress < least) {
@@ -126,7 +135,8 @@ impl Scheduler {
         // For Sobol indices, point 1 is a second draw, and each later point takes one group from it.
         let (coordinates, dimensions) = (self.points[level].at(index), self.design.inputs.dimensions());
         let is_second = |group: usize| point == 1 || point == group + 2;
-        let uniform = |number: usize, group| coordinates[number + if is_second(group) { dimensions } else { 0 }];
+        let uniform =
+            |number: usize, group| coordinates[number + if is_second(group) { dimensions } else { 0 }];
         self.design.inputs.values(uniform, variables);
         Task {
             ticket: place * MOST_LEVELS as u64 + level as u64,

@@ -55,7 +55,10 @@ impl Scheduler {
             let window = &self.state.windows[level];
             if !window.has(evaluations) {
                 return Ok(false);
-            } else if self.state.rulers.is_empty() && !window.has_error(evaluations) && !self.fit_rulers(level) {
+            } else if self.state.rulers.is_empty()
+                && !window.has_error(evaluations)
+                && !self.fit_rulers(level)
+            {
                 return Ok(false);
             }
             match self.state.windows[level].take(evaluations, width, &mut self.rows) {
@@ -130,7 +133,8 @@ impl Scheduler {
         if !is_cut && self.state.batch.take().is_some() {
             self.state.batches += 1;
         }
-        let taken: Vec<_> = self.state.tallies.iter().map(Tally::taken).take_while(|&taken| taken > 0).collect();
+        let taken: Vec<_> =
+            self.state.tallies.iter().map(Tally::taken).take_while(|&taken| taken > 0).collect();
         let next = if self.tallies().len() < taken.len() && !is_cut {
             // Failures have left a level too thin to judge.
             let thin = self.state.tallies.iter().map(|tally| FEWEST.saturating_sub(tally.samples));
@@ -138,7 +142,8 @@ impl Scheduler {
         } else if self.tallies().is_empty() {
             return Err(failure(format!("fewer than {FEWEST} samples succeeded; raise `samples`")));
         } else {
-            let Verdict { ending, standings, outlook } = Verdict::new(&self.design, self.tallies(), &self.statistics());
+            let Verdict { ending, standings, outlook } =
+                Verdict::new(&self.design, self.tallies(), &self.statistics());
             if !standings.iter().all(|standing| standing.value.is_finite()) {
                 return Err(failure("the outputs are so large that their sums overflow; scale them down"));
             }

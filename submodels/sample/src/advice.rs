@@ -1,0 +1,49 @@
+//! What the user is told: by `titin check`, and when an estimate ends short of its tolerance.
+
+use crate::design::Design;
+use crate::scheduler::Scheduler;
+use crate::verdict::{Ending, OUT_OF_REACH, Standing};
+
+pub fn notes(design: &Design, workers: usize) -> Vec<String> {
+    let batch = design.first_batch();
+    let calls: u64 = batch.iter().enumerate().map(|(level, n)| n * design.evaluations(level) as u64).sum();
+    let mut notes = vec![format!("concurrent evaluations: {workers}; in the first batch: {calls}")];
+    if !design.method.runs_ahead() && calls < workers as u64 {
+        notes.push("a batch leaves workers idle; raise `batch`, or take the default `method`".into());
+    }
+    if design.levels == 2 {
+        notes.push("two levels show no rate, so the bias is taken to fall slowly; a third helps".into());
+    }
+    notes
+}
+
+pub fn warnings(scheduler: &Scheduler) -> Vec<String> {
+    let (design, samples) = (scheduler.design(), scheduler.counts().0);
+    let (Some(ending), Some(last)) = (scheduler.ending(), scheduler.state().history.last()) else {
+        return Vec::new();
+    };
+    let each = design.outputs.iter().zip(&last.standings).filter_map(|(output, standing)| {
+        let (name, &Standing { error, bias, tolerance, needs, is_constant, .. }) = (&output.name, standing);
+        let tolerance = tolerance?;
+        let missed = format!("`{name}` has an error of {error:.2e}, and a tolerance of {tolerance:.2e}");
+        let finest = design.levels - 1;
+        Some(match ending {
+            _ if is_constant => format!(
+                "`{name}` was the same in all {samples} samples; if a rare event can change it, give it a `range`"
+            ),
+            _ if error <= tolerance => return None,
+            Ending::Samples if needs > samples as f64 && bias < tolerance => {
+                format!("{missed}; raise `samples` to about {needs:.0e} or more, and resume")
+            }
+            Ending::Samples => format!("{missed}; raise `samples`, and resume"),
+            _ if needs > OUT_OF_REACH && bias < tolerance => format!(
+                "{missed}, which would take about {needs:.0e} samples; loosen it, or set `samples` to go on"
+            ),
+            _ => format!(
+                "{missed}: level {finest}, the finest, leaves a bias of up to {bias:.2e}; \
+                 raise `levels`, or loosen the tolerance"
+            ),
+        })
+    });
+    each.collect()
+}
