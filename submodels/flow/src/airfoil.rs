@@ -56,11 +56,8 @@ impl Function for Airfoil {
 
     fn present(&mut self, me: &mut Instance) -> Result<()> {
         let Some(flow) = &self.last else { return Ok(()) };
-        let field = flow.velocity_on(&Grid::new([-0.4, -0.45], [1.4, 0.45], [200, 100])).plot()?;
-        me.plot(
-            "flow",
-            field.x_label("x (chords)").y_label("y (chords)").z_label("speed over the free stream's"),
-        );
+        let field = flow.velocity_on(&Grid::new([-0.4, -0.45], [1.4, 0.45], [200, 100]));
+        field.draw(me, ["x (chords)", "y (chords)", "speed over the free stream's"])?;
 
         let station = |i: usize| 0.5 + 0.5 * libm::cos(TAU * (i as f64 + 0.5) / STATIONS as f64);
         let x: Vec<_> = (0..STATIONS).map(station).collect();

@@ -43,8 +43,8 @@ impl Function for Building {
 
     fn present(&mut self, me: &mut Instance) -> Result<()> {
         let Some(wind) = &self.last else { return Ok(()) };
-        let field = wind.velocity_on(&Grid::new([0.0; 2], DOMAIN, [168, 60])).plot()?;
-        me.plot("flow", field.x_label("x (m)").y_label("height (m)").z_label("speed (m/s)"));
+        let field = wind.velocity_on(&Grid::new([0.0; 2], DOMAIN, [168, 60]));
+        field.draw(me, ["x (m)", "height (m)", "speed (m/s)"])?;
         me.result("unknowns", wind.unknowns() as i64);
         Ok(())
     }

@@ -1,9 +1,9 @@
 //! Regular grids, on which a flow is drawn or handed to another model.
 
-use titin_core::{Array, Plot, Result};
+use titin_core::{Array, Instance, Plot, Result};
 
-/// A position or a velocity in the plane.
-pub(crate) type Vector = [f64; 2];
+use crate::streamlines::streamlines;
+use crate::vector::{Vector, dot, mix};
 
 /// The centres of equal cells that fill a rectangle.
 #[derive(Clone, Debug, PartialEq)]
@@ -57,10 +57,32 @@ impl VelocityField {
         Array::new([self.grid.y.len(), self.grid.x.len(), 2], self.velocities.as_flattened().to_vec())
     }
 
-    /// A heat map of the speed.
-    pub(crate) fn plot(&self) -> Result<Plot> {
+    /// The velocity between four points of the grid, if all are in the fluid.
+    fn at(&self, point: Vector) -> Option<Vector> {
+        let cell = |centres: &[f64], x: f64| {
+            let low = centres.partition_point(|&centre| centre <= x).checked_sub(1)?;
+            Some((low, (x - centres[low]) / (centres.get(low + 1)? - centres[low])))
+        };
+        let ((column, s), (row, t)) = (cell(&self.grid.x, point[0])?, cell(&self.grid.y, point[1])?);
+        let along = |row: usize| {
+            let pair = &self.velocities[row * self.grid.x.len() + column..];
+            mix([1.0 - s, s], [pair[0], pair[1]])
+        };
+        Some(mix([1.0 - t, t], [along(row), along(row + 1)])).filter(|velocity| !velocity[0].is_nan())
+    }
+
+    /// Draws the plot `flow`: the speed, under streamlines that enter from the left. `labels` are for x, y and
+    /// the speed.
+    pub(crate) fn draw(&self, me: &mut Instance, labels: [&str; 3]) -> Result<()> {
         let Grid { x, y } = &self.grid;
-        let speeds = self.velocities.iter().map(|[u, v]| (u * u + v * v).sqrt()).collect();
-        Plot::heat_map(x, y, &Array::new([y.len(), x.len()], speeds)?)
+        let speeds = self.velocities.iter().map(|&velocity| dot(velocity, velocity).sqrt()).collect();
+        let map = Plot::heat_map(x, y, &Array::new([y.len(), x.len()], speeds)?)?;
+        me.plot("flow", map.x_label(labels[0]).y_label(labels[1]).z_label(labels[2]));
+
+        let starts = y.iter().skip(y.len() / 24).step_by(y.len().div_ceil(12)).map(|&y| [x[0], y]);
+        let points = streamlines(starts, (x[x.len() - 1] - x[0]) / 120.0, |point| self.at(point));
+        let (x, y): (Vec<_>, Vec<_>) = points.into_iter().map(<(f64, f64)>::from).unzip();
+        me.plot("flow", Plot::line(&x, &y)?.series("streamlines"));
+        Ok(())
     }
 }

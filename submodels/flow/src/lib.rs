@@ -23,6 +23,8 @@ mod limits;
 mod navier_stokes;
 mod potential;
 mod sparse;
+mod streamlines;
+mod vector;
 mod wind;
 
 pub use grid::{Grid, VelocityField};

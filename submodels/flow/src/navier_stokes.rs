@@ -1,22 +1,23 @@
 //! Steady incompressible viscous flow in the plane: (u · grad) u = ν Δu - grad p, and div u = 0.
 //!
 //! The equations are divided by ν, so that one factorisation of Stokes's operator serves every speed and
-//! viscosity. Each iteration corrects the flow with it. A boundary on which no velocity is held is open:
-//! there ν ∂u/∂n = p n.
+//! viscosity. Each iteration corrects the flow with it. Where a component of the velocity is not held on the
+//! boundary, that of the traction is zero.
 
 mod element;
 mod mesh;
 #[cfg(test)]
 mod tests;
 
-use element::{Shapes, mix, plus, quadrature};
+use element::{Shapes, quadrature};
 use mesh::Cell;
 pub(crate) use mesh::Mesh;
 use titin_core::Result;
 
 use crate::anderson::{Anderson, Unconverged};
-use crate::grid::{Grid, Vector, VelocityField};
+use crate::grid::{Grid, VelocityField};
 use crate::sparse::{Entry, Factor};
+use crate::vector::{Vector, dot, mix, plus};
 
 /// A little compressibility lets the factors do without pivoting. The residual has none, nor has the answer.
 const COMPRESSIBILITY: f64 = 1e-7;
@@ -54,8 +55,8 @@ impl Solver {
         let mut is_free: Vec<_> =
             mesh.nodes.iter().flat_map(|&point| is_held(point)).map(|held| !held).collect();
         is_free.resize(mesh.unknowns, true);
-        let mut entries = Vec::new();
-        mesh.cells.iter().for_each(|cell| add_stokes(cell, &rule, &mut entries));
+        let (is_outer, mut entries) = (mesh.boundary(), Vec::new());
+        mesh.cells.iter().for_each(|cell| add_stokes(cell, &rule, &is_outer, &mut entries));
         Ok(Self { stokes: Factor::new(&is_free, entries)?, mesh, rule })
     }
 
@@ -115,7 +116,8 @@ impl Solver {
                 let [a, b] = metric.inverse;
                 let (by_x, by_y) = (mix([a[0], b[0]], slopes), mix([a[1], b[1]], slopes));
                 let carried = mix(velocity.map(|u| u * inertia * metric.area), [by_x, by_y]);
-                let stress = [[by_x[0] - pressure, by_x[1]], [by_y[0], by_y[1] - pressure]];
+                let (stretch, shear) = (by_x[0] - by_y[1], by_x[1] + by_y[0]);
+                let stress = [[stretch - pressure, shear], [shear, -stretch - pressure]];
                 let fluxes = [a, b].map(|row| mix([row[0] * metric.area, row[1] * metric.area], stress));
                 for ((force, &shape), &slopes) in forces.iter_mut().zip(&shapes.velocity).zip(&shapes.slopes)
                 {
@@ -138,13 +140,15 @@ impl Solver {
 }
 
 /// Adds a cell's share of the upper triangle of Stokes's operator.
-fn add_stokes(cell: &Cell, rule: &[Shapes; 9], entries: &mut Vec<Entry>) {
+fn add_stokes(cell: &Cell, rule: &[Shapes; 9], is_outer: &[bool], entries: &mut Vec<Entry>) {
     let (mut friction, mut push, mut area) = ([[0.0; 9]; 9], [[[0.0; 2]; 4]; 9], 0.0);
+    let mut twist = [[0.0; 9]; 9];
     for (shapes, metric) in rule.iter().zip(&cell.metrics) {
         let gradients = shapes.slopes.map(|slopes| metric.gradient(slopes));
         for (i, &a) in gradients.iter().enumerate() {
-            for (sum, b) in friction[i].iter_mut().zip(gradients) {
-                *sum += metric.area * (a[0] * b[0] + a[1] * b[1]);
+            for (j, &b) in gradients.iter().enumerate() {
+                friction[i][j] += metric.area * dot(a, b);
+                twist[i][j] += metric.area * (a[1] * b[0] - a[0] * b[1]);
             }
             for (sum, shape) in push[i].iter_mut().zip(shapes.pressure) {
                 *sum = plus(*sum, -metric.area * shape, a);
@@ -160,6 +164,13 @@ fn add_stokes(cell: &Cell, rule: &[Shapes; 9], entries: &mut Vec<Entry>) {
             let row = 2 * node + axis;
             cell.nodes.iter().zip(friction[i]).for_each(|(other, value)| add(row, 2 * other + axis, value));
             cell.pressures.iter().zip(push[i]).for_each(|(&corner, value)| add(row, corner, value[axis]));
+        }
+        // What joins the two components cancels between cells, except on the boundary.
+        for (other, value) in cell.nodes.into_iter().zip(twist[i]) {
+            if is_outer[node] && is_outer[other] {
+                add(2 * node, 2 * other + 1, value);
+                add(2 * node + 1, 2 * other, -value);
+            }
         }
     }
     cell.pressures.iter().for_each(|&corner| add(corner, corner, -COMPRESSIBILITY * area / 4.0));

@@ -17,8 +17,9 @@ pub(crate) use section::Section;
 use titin_core::{Error, Result};
 
 use crate::anderson::Anderson;
-use crate::grid::{Grid, Vector, VelocityField};
+use crate::grid::{Grid, VelocityField};
 use crate::sparse::Factor;
+use crate::vector::{Vector, dot};
 
 /// The undisturbed flow.
 #[derive(Clone, Copy)]
@@ -229,8 +230,4 @@ impl Flow<'_> {
         }
         field
     }
-}
-
-fn dot(a: Vector, b: Vector) -> f64 {
-    a[0] * b[0] + a[1] * b[1]
 }

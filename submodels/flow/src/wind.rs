@@ -5,9 +5,10 @@ use std::sync::OnceLock;
 
 use titin_core::{Error, Result};
 
-use crate::grid::{Grid, Vector, VelocityField};
+use crate::grid::{Grid, VelocityField};
 use crate::limits::{on_level, within};
 use crate::navier_stokes::{Flow, Mesh, Solver};
+use crate::vector::Vector;
 
 /// The far corner of the domain. The inlet is at x = 0 and the ground at y = 0.
 pub(crate) const DOMAIN: Vector = [84.0, 30.0];
@@ -155,13 +156,13 @@ mod tests {
     fn the_drag_converges_to_the_reference_at_second_order() {
         let errors = [0, 1, 2, 3].map(|level| 5021.3 - drag(10.0, 0.12, level));
         assert!(errors.windows(2).all(|pair| (3.5..5.5).contains(&(pair[0] / pair[1]))), "{errors:?}");
-        assert!(errors[3] < 1.5, "{errors:?}");
+        assert!((errors[3] + (errors[3] - errors[2]) / 3.0).abs() < 0.5, "{errors:?}");
     }
 
     #[test]
     fn a_very_slow_wind_has_the_drag_of_stokes_flow() {
-        let scaled = drag(1e-5, 0.12, 3) * 1e6;
-        assert!((scaled - 4502.9).abs() < 1.5, "{scaled}");
+        let [coarse, fine] = [2, 3].map(|level| drag(1e-5, 0.12, level) * 1e6);
+        assert!((fine + (fine - coarse) / 3.0 - 4502.9).abs() < 0.5, "{coarse}, then {fine}");
         assert_eq!(drag(0.0, 0.12, 0), 0.0);
     }
 

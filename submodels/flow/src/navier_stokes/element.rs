@@ -4,10 +4,11 @@
 
 use std::array::from_fn;
 
-use crate::grid::Vector;
+use crate::vector::{Vector, dot, mix, plus};
 
 /// The nodes that carry a pressure.
 pub(super) const CORNERS: [usize; 4] = [0, 2, 6, 8];
+pub(super) const EDGES: [[usize; 3]; 4] = [[0, 1, 2], [2, 5, 8], [8, 7, 6], [6, 3, 0]];
 
 /// The shape functions at a point of the reference square.
 pub(super) struct Shapes {
@@ -60,8 +61,7 @@ impl Shapes {
         for _ in 0..20 {
             let shapes = Self::at(reference);
             let miss = plus(point, -1.0, shapes.interpolate(nodes).0);
-            let step =
-                Metric::new(&shapes, nodes, 1.0).inverse.map(|row| row[0] * miss[0] + row[1] * miss[1]);
+            let step = Metric::new(&shapes, nodes, 1.0).inverse.map(|row| dot(row, miss));
             if step.iter().all(|step| step.abs() < 1e-9) {
                 return reference.iter().all(|s| s.abs() <= 1.0 + 1e-8).then_some(shapes);
             }
@@ -83,15 +83,4 @@ impl Metric {
     pub fn gradient(&self, slopes: Vector) -> Vector {
         mix(slopes, self.inverse)
     }
-}
-
-#[inline]
-pub(super) fn plus(sum: Vector, factor: f64, term: Vector) -> Vector {
-    [sum[0] + factor * term[0], sum[1] + factor * term[1]]
-}
-
-/// The sum of two vectors, each times its factor.
-#[inline]
-pub(super) fn mix(factors: Vector, [a, b]: [Vector; 2]) -> Vector {
-    [factors[0] * a[0] + factors[1] * b[0], factors[0] * a[1] + factors[1] * b[1]]
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::element::{CORNERS, Metric, quadrature};
-use crate::grid::Vector;
+use super::element::{CORNERS, EDGES, Metric, quadrature};
+use crate::vector::Vector;
 
 pub(crate) struct Mesh {
     pub nodes: Vec<Vector>,
@@ -46,6 +46,18 @@ impl Mesh {
             metrics: rule.each_ref().map(|(shapes, weight)| Metric::new(shapes, points, *weight)),
         });
         Self { cells: cells.collect(), nodes, unknowns }
+    }
+
+    /// Whether each node is on an edge that only one cell has.
+    pub(super) fn boundary(&self) -> Vec<bool> {
+        let edges = || self.cells.iter().flat_map(|cell| EDGES.map(|edge| edge.map(|node| cell.nodes[node])));
+        let (mut owners, mut is_outer) = (vec![0; self.nodes.len()], vec![false; self.nodes.len()]);
+        edges().for_each(|[_, middle, _]| owners[middle] += 1);
+        edges()
+            .filter(|&[_, middle, _]| owners[middle] == 1)
+            .flatten()
+            .for_each(|node| is_outer[node] = true);
+        is_outer
     }
 
     /// The nodes at which `test` holds.

@@ -23,7 +23,9 @@ fn is_cylinder([x, y]: Vector) -> bool {
 
 fn channel_flow(cells: &[[Vector; 9]], is_obstacle: fn(Vector) -> bool) -> (Solver, Flow) {
     let is_held = |[x, y]: Vector| x < 1e-9 || !(1e-9..CHANNEL[1] - 1e-9).contains(&y) || is_obstacle([x, y]);
-    let solver = Solver::new(Mesh::new(cells), |point| [is_held(point); 2]).unwrap();
+    // The flow leaves parallel to the walls.
+    let components = |point: Vector| [is_held(point), is_held(point) || point[0] > CHANNEL[0] - 1e-9];
+    let solver = Solver::new(Mesh::new(cells), components).unwrap();
     let mut flow = solver.still(VISCOSITY);
     for node in solver.mesh.nodes_where(|[x, _]| x < 1e-9) {
         flow.set_velocity(node, [parabola(solver.mesh.nodes[node][1]), 0.0]);

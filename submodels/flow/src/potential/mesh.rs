@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::Section;
-use crate::grid::Vector;
+use crate::vector::Vector;
 
 /// The outer ring's radius over the section's, in the plane where that is round: about 100 chords.
 const REACH: f64 = 400.0;

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use faer::c64;
 
-use crate::grid::Vector;
+use crate::vector::Vector;
 
 /// A section with its nose at the origin and its trailing edge at (1, 0).
 pub(crate) struct Section {
