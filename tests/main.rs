@@ -11,6 +11,7 @@ mod harness;
 mod kmc;
 mod lua;
 mod mappers;
+mod optimize;
 mod processes;
 mod replay;
 mod rust_api;

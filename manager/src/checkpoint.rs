@@ -85,5 +85,9 @@ pub(crate) fn arrange(graph: &Graph) -> Result<Arrangement, Diagnostic> {
                     .advise("name one with `of = \"NAME\"`")
             })?,
     };
-    Ok(Arrangement { are_possible: true, are_expected: true, pacemaker: Some((pacemaker, policy.moments.clone())) })
+    Ok(Arrangement {
+        are_possible: true,
+        are_expected: true,
+        pacemaker: Some((pacemaker, policy.moments.clone())),
+    })
 }

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod answer;
 mod conduct;
 mod earlier;
 mod join;
@@ -90,8 +91,10 @@ enum Command {
         /// The model or filter to show
         name: Option<String>,
     },
-    #[command(hide = true)]
+    /// Offer a coupling as a UM-Bridge model
     Serve(serve::Arguments),
+    #[command(hide = true)]
+    Answer(answer::Arguments),
     /// Print a script that makes a shell complete these commands
     Completions {
         /// The shell
@@ -176,7 +179,8 @@ fn perform(command: Command, catalog: Catalog) -> ExitCode {
         Command::Status(arguments) => status::status(arguments),
         Command::Report(arguments) => report::report(arguments),
         Command::Replay(arguments) => replay::replay(arguments, catalog, signals),
-        Command::Serve(arguments) => serve::serve(&arguments, catalog, signals),
+        Command::Serve(arguments) => serve::serve(arguments, catalog, &signals),
+        Command::Answer(arguments) => answer::reply(&arguments, catalog, signals),
         Command::New(arguments) => new::new(arguments),
         Command::Outline(arguments) => outline::outline(arguments, &catalog),
         Command::Check { script, format, prediction } => check(&script, format, &prediction, &catalog),
@@ -200,7 +204,8 @@ fn check(
     prediction: &predict::Arguments,
     catalog: &Catalog,
 ) -> Result<ExitCode, Mistakes> {
-    let coupling = script.read()?;
+    let mut coupling = script.read()?;
+    coupling.cores = prediction.granted();
     let (graph, warnings) = crate::check::check(&coupling, catalog)?;
     warnings.iter().for_each(|warning| tell(warning));
     if prediction.predict {

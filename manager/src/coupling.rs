@@ -3,6 +3,7 @@
 pub(crate) mod command;
 pub(crate) mod endpoint;
 pub(crate) mod folder;
+pub(crate) mod literal;
 pub(crate) mod overrides;
 pub(crate) mod pattern;
 
@@ -16,7 +17,7 @@ pub(crate) use titin_core::runtime::control::Paths;
 use titin_core::{Catalog, Model, Place, Value, suggest};
 
 use crate::diagnostic::{Diagnostic, Findings, Mistakes};
-use crate::lua;
+use crate::{lua, study};
 pub use command::Command;
 use pattern::Pattern;
 
@@ -146,6 +147,7 @@ pub(crate) enum Code {
     Broken,
     /// Stands for a program that had ended before the run was resumed.
     Ended,
+    Study(Arc<study::Study>),
 }
 
 /// All that is needed to set an instance or a filter up, in whichever process.
@@ -167,6 +169,10 @@ impl Code {
             Self::Named(name) => name,
             Self::Rust(model) => return Ok(Some(model.clone())),
             Self::Lua(program) => return Ok(Some(lua::model(Arc::clone(program), Arc::clone(paths)))),
+            Self::Study(study) => {
+                let library = study::Library { paths: Arc::clone(paths), catalog: catalog.clone() };
+                return Ok(Some(study::model(Arc::clone(study), library)));
+            }
             Self::Program(_) => {
                 return Err(
                     Diagnostic::error("a program cannot be a filter").advise("make an instance of it")
@@ -197,6 +203,7 @@ impl Code {
         match self {
             Self::Named(name) => name,
             Self::Rust(_) => "rust",
+            Self::Study(study) => study.purpose.name(),
             Self::Program(_) | Self::Ended => "program",
             Self::Lua(_) | Self::Broken => "lua",
         }

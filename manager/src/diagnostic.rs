@@ -71,6 +71,11 @@ impl Diagnostic {
         self.is_error
     }
 
+    /// The cause and its advice, on one line.
+    pub(crate) fn brief(&self) -> String {
+        self.advice.iter().fold(self.message.to_string(), |text, advice| format!("{text}; {advice}"))
+    }
+
     /// Finds the line at fault in its file, and keeps its text.
     pub(crate) fn quoted(mut self, sources: &mut Sources) -> Self {
         let Some(place) = &mut self.place else { return self };

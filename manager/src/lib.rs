@@ -45,7 +45,9 @@ mod replay;
 mod report;
 mod run;
 mod run_folder;
+mod serve;
 mod status;
+mod study;
 mod topology;
 
 pub use cli::{main, main_as};
@@ -54,11 +56,12 @@ pub use diagnostic::{Diagnostic, Mistakes};
 pub use outcome::{Failure, Outcome, Status};
 pub use run::Run;
 pub use titin_core::{
-    Array, Axis, Catalog, Connector, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input, Instance,
-    InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Plot, Port, Program, Quantity,
-    Random, Received, Result, Resumable, Setting, Setup, SimTime, Submodel, TimeScale, Unit, UnitError,
-    Value,
+    Array, Axis, Catalog, Connector, Conversion, DataType, Demand, Error, ErrorKind, FromSetting, Input,
+    Instance, InstanceName, Message, Model, Operator, Operators, Output, Payload, Place, Plot, Port, Program,
+    Quantity, Random, Received, Result, Resumable, Setting, Setup, SimTime, Submodel, TimeScale, Unit,
+    UnitError, Value,
 };
+pub use titin_evaluate as evaluate;
 pub use titin_standard::state;
 pub use titin_time_warp as time_warp;
 
@@ -66,5 +69,7 @@ pub use titin_time_warp as time_warp;
 pub fn catalog() -> Catalog {
     let mut catalog = titin_standard::catalog();
     titin_kmc::register(&mut catalog);
+    titin_lake::register(&mut catalog);
+    titin_flow::register(&mut catalog);
     catalog
 }

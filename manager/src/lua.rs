@@ -5,15 +5,20 @@
 
 mod array;
 mod closure;
+mod coroutine;
+mod evaluator;
 mod instance;
 mod library;
 mod program;
 mod script;
 mod values;
 
+pub(crate) use closure::Closure;
+pub(crate) use evaluator::FunctionSource;
 pub(crate) use instance::model;
+pub(crate) use library::{Print, read_source};
 pub(crate) use program::Program;
-pub(crate) use script::{checksum, read_literal, read_script};
+pub(crate) use script::{checksum, read_literal, read_script, run_script};
 
 /// An error that reads as its text alone, where mlua's own kinds add a prefix.
 fn complaint(message: impl Into<String>) -> mlua::Error {

@@ -73,6 +73,15 @@ impl std::fmt::Display for Failure {
 impl std::error::Error for Failure {}
 
 impl Failure {
+    /// As the failure of an evaluation, in the run around this one.
+    pub(crate) fn as_error(&self) -> titin_core::Error {
+        titin_core::Error::of_kind(
+            ErrorKind::Error,
+            self.diagnostic.brief(),
+            self.diagnostic.place().cloned(),
+        )
+    }
+
     fn new(failure: runtime::Failure, records: &[(InstanceName, Record)], origins: &[Option<Place>]) -> Self {
         let runtime::Failure { instance, t, error, cycle } = failure;
         let name = &records[instance.index()].0;
@@ -81,7 +90,11 @@ impl Failure {
             .filter(|_| !matches!(error.kind(), ErrorKind::Lost | ErrorKind::Checkpoint));
         // A line inside Titin's own models would help nobody; the script's line does.
         let is_built_in = |place: &&Place| {
-            ["submodels/standard/", "titin-standard-"].iter().any(|part| place.file.contains(part))
+            ["standard", "evaluate", "optimize", "sample", "lake", "flow"].iter().any(|name| {
+                [format!("submodels/{name}/"), format!("titin-{name}-")]
+                    .iter()
+                    .any(|part| place.file.contains(part))
+            })
         };
         let place =
             error.place().filter(|place| error.kind() == ErrorKind::Panic || !is_built_in(place)).or(origin);

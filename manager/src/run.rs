@@ -1,6 +1,7 @@
 //! Checking a coupling and running it.
 
 mod execution;
+pub(crate) mod nested;
 
 use std::path::PathBuf;
 use std::sync::Arc;

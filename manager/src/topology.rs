@@ -60,6 +60,7 @@ pub(crate) fn write_text(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
             write!(out, ", with {} workers", crew.size())?;
         }
         writeln!(out)?;
+        graph.member(*first).declaration.notes.iter().try_for_each(|note| writeln!(out, "    {note}"))?;
     }
     writeln!(out, "conduits")?;
     for links in graph.links.chunk_by(|a, b| a.spec == b.spec) {

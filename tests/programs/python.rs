@@ -31,6 +31,8 @@ files! {
     waits_heed_signals_and_threads: "test_waits.py",
     scripts_run_from_python: "test_run.py",
     couplings_are_built_in_python: "test_coupling.py",
+    callables_are_optimised_and_sampled: "test_studies.py",
+    um_bridge_is_spoken_both_ways: "test_um_bridge.py",
     the_wheels_command_is_the_binarys: "test_command.py",
     zacrostools_opens_a_lattices_output: "test_zacrostools.py",
     the_examples_and_the_manual_hold: "test_examples.py",

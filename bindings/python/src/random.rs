@@ -50,6 +50,12 @@ impl Random {
 
 #[pymethods]
 impl Random {
+    /// The stream of one evaluation, from the position that the run sent.
+    #[staticmethod]
+    fn _at(state: [u32; 6]) -> PyResult<Self> {
+        Ok(Self(Mutex::new(titin_core::Random::from_state(state).map_err(crate::errors::raise)?)))
+    }
+
     /// Draws a number between 0 and 1 that is never either, or an array of them.
     #[pyo3(signature = (shape = None))]
     fn random<'py>(&self, py: Python<'py>, shape: Option<Shape>) -> PyResult<Bound<'py, PyAny>> {

@@ -62,6 +62,8 @@ class Port:
 
 @final
 class Random:
+    @staticmethod
+    def _at(state: Sequence[int]) -> Random: ...
     @overload
     def random(self, shape: None = None) -> float: ...
     @overload

@@ -111,7 +111,7 @@ def _serve(request: str, reply: str) -> int:
 
     packages = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     flags = ["-S", *["-E"] * sys.flags.ignore_environment]
-    process = subprocess.Popen([sys.executable, *flags, "-c", _COMMAND, packages, "serve", request, reply])
+    process = subprocess.Popen([sys.executable, *flags, "-c", _COMMAND, packages, "answer", request, reply])
     try:
         return process.wait()
     except BaseException:

@@ -63,7 +63,11 @@ impl Instance {
             }
             // Each order of the coordinator wakes it.
             let round = self.pool.keeper.round();
-            if round.number > earlier && !round.is_open { Poll::Ready(Ok(())) } else { self.block_on_several(context) }
+            if round.number > earlier && !round.is_open {
+                Poll::Ready(Ok(()))
+            } else {
+                self.block_on_several(context)
+            }
         })
         .await
     }

@@ -39,14 +39,22 @@ impl Instance {
         .await
     }
 
-    fn poll_slots(&mut self, context: &Context, port: usize, wanted: &impl Fn(usize) -> bool) -> Poll<Result<usize>> {
+    fn poll_slots(
+        &mut self,
+        context: &Context,
+        port: usize,
+        wanted: &impl Fn(usize) -> bool,
+    ) -> Poll<Result<usize>> {
         if self.inputs[port].ends.is_empty() {
             return Poll::Ready(Err(super::no_such_slot(self.input_name(port), 1, 0)));
         }
         loop {
             if let Some(slot) = self.ready_slot(port, wanted) {
                 return Poll::Ready(Ok(slot));
-            } else if (1..).zip(&self.inputs[port].ends).all(|(slot, end)| !wanted(slot) || end.await_message()) {
+            } else if (1..)
+                .zip(&self.inputs[port].ends)
+                .all(|(slot, end)| !wanted(slot) || end.await_message())
+            {
                 return self.block_on_several(context);
             }
         }
@@ -57,8 +65,9 @@ impl Instance {
         let (port, mut gave_way) = (port.key.port, false);
         poll_fn(|context| self.poll_pause(context, &mut gave_way, true)).await?;
         let any = &|_| true;
-        let found =
-            self.ready_slot(port, any).or_else(|| self.pool.poll_links().then(|| self.ready_slot(port, any))?);
+        let found = self
+            .ready_slot(port, any)
+            .or_else(|| self.pool.poll_links().then(|| self.ready_slot(port, any))?);
         if found.is_some() || self.pool.lane_of(self.id).backlog() == 0 {
             return Ok(found);
         }
@@ -69,7 +78,8 @@ impl Instance {
     fn ready_slot(&mut self, port: usize, wanted: &impl Fn(usize) -> bool) -> Option<usize> {
         let inlet = &mut self.inputs[port];
         let mut in_turn = (inlet.selected..inlet.ends.len()).chain(0..inlet.selected);
-        inlet.selected = 1 + in_turn.find(|&end| wanted(end + 1) && inlet.ends[end].front() != Front::Empty)?;
+        inlet.selected =
+            1 + in_turn.find(|&end| wanted(end + 1) && inlet.ends[end].front() != Front::Empty)?;
         Some(inlet.selected)
     }
 }

@@ -56,7 +56,9 @@ impl Nested {
             home,
         };
         let pool = assembly::pool(wiring, &options, None);
-        for (instance, submodel) in assembly::connect(&pool, seed, options.resumption).into_iter().zip(submodels) {
+        for (instance, submodel) in
+            assembly::connect(&pool, seed, options.resumption).into_iter().zip(submodels)
+        {
             let id = instance.id();
             // One that asked for cores of its own has none here.
             pool.task(id).home.store(0, std::sync::atomic::Ordering::Relaxed);

@@ -9,6 +9,7 @@ use titin_core::runtime::{ConduitPlan, Declaration, End, InstanceId, PortSpec};
 use titin_core::{InstanceName, Value};
 
 use crate::coupling::{Code, Coupling, Recipe};
+use crate::study::Subject;
 
 /// What a run is made from, besides its plan.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -80,6 +81,8 @@ impl Instance {
             others.map(|(name, value)| (name.clone(), checksum(value))).partition(|(name, _)| is_limit(name));
         let code = match code {
             Code::Program(command) => checksum(&(&command.words, &command.env)),
+            // A callable is reached by another path in each run.
+            Code::Study(study) if matches!(study.subject, Subject::Socket(_)) => 0,
             code => checksum(code),
         };
         Self { name: String::new(), code, settings, limits, duration }

@@ -27,14 +27,22 @@ pub(super) struct Arguments {
     #[arg(long, requires = "predict", value_name = "DIR", value_hint = ValueHint::DirPath)]
     profile: Option<PathBuf>,
     /// As for `titin run`
-    #[arg(long, requires = "predict", value_name = "N", value_parser = up_to(MAX_THREADS))]
+    #[arg(long, value_name = "N", value_parser = up_to(MAX_THREADS))]
     threads: Option<usize>,
     /// As for `titin run`
-    #[arg(long, requires = "predict", value_name = "N", value_parser = up_to(MAX_PROCESSES))]
+    #[arg(long, value_name = "N", value_parser = up_to(MAX_PROCESSES))]
     processes: Option<usize>,
     /// The cores of each host [default: as many as this one has]
-    #[arg(long, requires = "predict", value_name = "N", value_parser = up_to(1 << 20))]
+    #[arg(long, value_name = "N", value_parser = up_to(1 << 20))]
     cores: Option<usize>,
+}
+
+impl Arguments {
+    /// The cores that such a run would have.
+    pub fn granted(&self) -> usize {
+        let threads = self.threads.map_or(usize::MAX, |each| each * self.processes.unwrap_or(1));
+        threads.min(self.cores.unwrap_or_else(host::cores))
+    }
 }
 
 pub(super) fn predict(graph: Graph, arguments: &Arguments, format: Format) -> Result<ExitCode, Mistakes> {

@@ -10,7 +10,7 @@ pub(crate) fn usual_seed(script: &Path) -> u64 {
     script.is_dir().then(|| titin_kmc::seed_of(script)).flatten().unwrap_or(1)
 }
 
-pub(super) fn read(folder: &Path, overrides: &[(&str, &str)], seed: u64) -> Result<Coupling, Diagnostic> {
+pub(crate) fn read(folder: &Path, overrides: &[(&str, &str)], seed: u64) -> Result<Coupling, Diagnostic> {
     let script = folder.display().to_string();
     if !folder.join(titin_kmc::FIRST_FILE).exists() {
         return Err(Diagnostic::error(format!("{script} is a folder with no {}", titin_kmc::FIRST_FILE))

@@ -140,7 +140,9 @@ fn set(
     }
     let value = match (&spec.code, spec.settings.get(setting)) {
         // Only the model knows the unit of a bare number, so it must see the quantity itself.
-        (Code::Named(_) | Code::Program(_), Some(Value::I64(_) | Value::F64(_))) => parse(text, None),
+        (Code::Named(_) | Code::Program(_) | Code::Study(_), Some(Value::I64(_) | Value::F64(_))) => {
+            parse(text, None)
+        }
         (Code::Lua(program), Some(Value::I64(_) | Value::F64(_)))
             if program.is_loop() && ["dt", "T"].contains(&setting) && text.parse::<Quantity>().is_ok() =>
         {

@@ -11,7 +11,6 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use titin_core::Value;
 use titin_core::runtime::InstanceId;
-use titin_core::runtime::control::files::Inputs;
 use titin_core::runtime::control::{Paths, TICKET_VARIABLE};
 
 pub(crate) use process::{Process, Remote};
@@ -25,6 +24,9 @@ use words::Word;
 const THREAD_VARIABLES: [&str; 3] = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"];
 /// What a program prints just before it crashes must reach its log.
 const UNBUFFERED: [(&str, &str); 2] = [("PYTHONUNBUFFERED", "1"), ("GFORTRAN_UNBUFFERED_PRECONNECTED", "y")];
+
+/// Gives the place on this host of a file that the script named, once it is there.
+type Stage<'a> = dyn Fn(&Path) -> Result<PathBuf, String> + 'a;
 
 /// One program, as the Simulation Manager describes it to a Local Manager.
 #[derive(Clone, Serialize, Deserialize)]
@@ -70,15 +72,16 @@ impl Launch {
         }
     }
 
-    /// Gets the program's files, and gives the command that starts it in `folder`.
+    /// Gets the program's files, and gives the command that starts it in `folder`. Without a ticket it
+    /// joins no run, and what it prints is its answer.
     pub fn command(
         &self,
-        inputs: &Inputs,
+        stage: &Stage,
         folder: &Path,
-        ticket: &Path,
+        ticket: Option<&Path>,
     ) -> Result<std::process::Command, String> {
-        self.files.iter().try_for_each(|file| inputs.stage(file))?;
-        let words = self.words.iter().map(|word| word.spell(inputs)).collect::<Result<Vec<OsString>, _>>()?;
+        self.files.iter().try_for_each(|file| stage(file).map(drop))?;
+        let words = self.words.iter().map(|word| word.spell(stage)).collect::<Result<Vec<OsString>, _>>()?;
         if !self.by_hand {
             words::find_program(&words[0], &self.env)?;
         }
@@ -99,10 +102,13 @@ impl Launch {
         UNBUFFERED.iter().for_each(|(name, value)| drop(set(name, value.into())));
         self.env.iter().for_each(|(name, value)| drop(set(name, value.into())));
         set(STANDALONE, "1".into());
-        set(TICKET_VARIABLE, ticket.into());
+        ticket.into_iter().for_each(|ticket| drop(set(TICKET_VARIABLE, ticket.into())));
 
         let (mut command, arguments) = match self.ranks {
-            Some(ranks) => (mpi::launcher(self, ranks, variables.keys())?, mpi::rank_words(self, words)?),
+            Some(ranks) => (
+                mpi::launcher(self, ranks, variables.keys())?,
+                mpi::rank_words(self, words, ticket.is_some())?,
+            ),
             None => (mpi::alone(&words[0]), words[1..].to_vec()),
         };
         command.args(arguments).envs(variables).current_dir(folder);

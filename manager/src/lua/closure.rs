@@ -10,7 +10,7 @@ use super::library::chunk;
 use super::{array, complaint};
 
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
-pub(super) struct Closure {
+pub(crate) struct Closure {
     /// Tables, upvalues and globals, in the format that `capture.lua` describes.
     graph: Vec<u8>,
     /// The bytecode of each function.

@@ -3,7 +3,6 @@
 //! The program runs in a coroutine. Whatever needs the instance, such as a send, is yielded as a
 //! request and carried out here, so a waiting Lua instance holds no thread.
 
-mod coroutine;
 mod interpreter;
 mod saving;
 

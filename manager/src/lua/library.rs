@@ -43,9 +43,11 @@ impl Chunk {
 pub(super) struct Surroundings {
     pub paths: Arc<Paths>,
     pub random: Random,
-    /// Takes each line that is printed.
-    pub print: Box<dyn Fn(&str) + Send>,
+    pub print: Print,
 }
+
+/// Takes each line that is printed.
+pub(crate) type Print = Box<dyn Fn(&str) + Send>;
 
 /// Makes a state. The table holds what Titin's own chunks share, out of users' sight.
 pub(super) fn open(surroundings: Surroundings) -> mlua::Result<(Lua, Table)> {
@@ -92,7 +94,7 @@ pub(super) fn open(surroundings: Surroundings) -> mlua::Result<(Lua, Table)> {
 }
 
 /// The text of a script or a module, less a `#!` line.
-pub(super) fn read_source(path: &std::path::Path) -> Result<String, titin_standard::text::FileError> {
+pub(crate) fn read_source(path: &std::path::Path) -> Result<String, titin_standard::text::FileError> {
     titin_standard::text::read(path)
         .map(|text| if text.starts_with('#') { format!("--{text}") } else { text })
 }

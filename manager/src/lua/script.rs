@@ -8,6 +8,7 @@ mod fields;
 mod instances;
 mod patterns;
 mod sites;
+mod studies;
 mod tables;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,22 +20,28 @@ use mlua::{AppDataRefMut, ChunkMode, Function, Lua, Table, Value as LuaValue};
 use titin_core::{Place, Random, Value};
 
 use super::closure::Capturer;
-use super::library::{self, Raised, Surroundings};
+use super::library::{self, Print, Raised, Surroundings};
 use super::{Program, cause, complaint, values};
 use crate::coupling::Paths;
 use crate::coupling::{Code, Coupling, overrides};
 use crate::diagnostic::{Diagnostic, Mistakes};
+use crate::study::{Purpose, Study, Subject};
 
 /// What the script has said so far.
 struct Draft {
     coupling: Coupling,
     overrides: BTreeMap<String, String>,
     params: BTreeSet<String>,
-    /// Programs whose functions are copied when the script ends, so that they see all that it
+    /// Code whose functions are copied when the script ends, so that they see all that it
     /// defined. The functions wait in `functions`, at the same positions.
-    unfinished: Vec<(Owner, Program)>,
+    unfinished: Vec<(Owner, Unfinished)>,
     functions: Table,
     last_file: Arc<str>,
+}
+
+enum Unfinished {
+    Program(Program),
+    Study(Purpose),
 }
 
 #[derive(Clone, Copy)]
@@ -63,8 +70,8 @@ impl Draft {
         frames.find_map(|place| place)
     }
 
-    fn defer(&mut self, owner: Owner, program: Program, functions: Table) -> mlua::Result<()> {
-        self.unfinished.push((owner, program));
+    fn defer(&mut self, owner: Owner, code: Unfinished, functions: Table) -> mlua::Result<()> {
+        self.unfinished.push((owner, code));
         self.functions.raw_push(functions)
     }
 }
@@ -78,9 +85,24 @@ pub(crate) fn read_script(path: &Path, overrides: &[(&str, &str)], seed: u64) ->
     let from_shell = from_shell.chain(quoted.flat_map(|text| text.split(':').chain([text])));
     let from_shell = from_shell.filter(|text| !text.is_empty()).map(String::from).collect();
     let paths = Arc::new(Paths::new(path.parent().unwrap_or(path).into(), from_shell));
-    let (script, script_checksum) = (Some(path.display().to_string()), Some(checksum_of(&source)));
-    let coupling = Coupling { script, script_checksum, seed: Some(seed), paths, ..Coupling::default() };
-    match evaluate(coupling, &source, overrides) {
+    // Standard output is kept for results.
+    let print = Box::new(|line: &str| drop(writeln!(std::io::stderr(), "{line}")));
+    let coupling = run_script(path, &source, paths, overrides, seed, print)?;
+    Ok(Coupling { script_checksum: Some(checksum_of(&source)), ..coupling })
+}
+
+/// `source` is the text of the script at `path`.
+pub(crate) fn run_script(
+    path: &Path,
+    source: &str,
+    paths: Arc<Paths>,
+    overrides: &[(&str, &str)],
+    seed: u64,
+    print: Print,
+) -> Result<Coupling, Mistakes> {
+    let script = Some(path.display().to_string());
+    let coupling = Coupling { script, seed: Some(seed), paths, ..Coupling::default() };
+    match evaluate(coupling, source, overrides, print) {
         Ok((coupling, None)) => Ok(coupling),
         Ok((mut coupling, Some(mistake))) => {
             coupling.findings.add(mistake.clone());
@@ -106,10 +128,9 @@ fn evaluate(
     coupling: Coupling,
     source: &str,
     overrides: &[(&str, &str)],
+    print: Print,
 ) -> mlua::Result<(Coupling, Option<Diagnostic>)> {
     let file: Arc<str> = coupling.script.as_deref().unwrap_or_default().into();
-    // Standard output is kept for results.
-    let print = Box::new(|line: &str| drop(writeln!(std::io::stderr(), "{line}")));
     let random = Random::named(coupling.seed.unwrap_or_default(), "the script");
     let (lua, host) = library::open(Surroundings { paths: Arc::clone(&coupling.paths), random, print })?;
     let globals = lua.globals();
@@ -120,6 +141,7 @@ fn evaluate(
     globals.set("site", lua.create_function(sites::site)?)?;
     globals.set("read_table", lua.create_function(tables::read_table)?)?;
     patterns::install(&lua)?;
+    studies::install(&lua)?;
     let mut capturer = Capturer::new(&lua, &host)?;
     lua.set_app_data(Draft {
         coupling,
@@ -149,8 +171,8 @@ fn evaluate(
     let draft = lua.remove_app_data::<Draft>().ok_or_else(|| complaint("the coupling was lost"))?;
     let Draft { mut coupling, params, unfinished, functions, .. } = draft;
     if mistake.is_none() {
-        for (position, (owner, program)) in (1..).zip(unfinished) {
-            finish(&mut coupling, owner, program, capturer.capture(&lua, functions.raw_get(position)?));
+        for (position, (owner, code)) in (1..).zip(unfinished) {
+            finish(&mut coupling, owner, code, capturer.capture(&lua, functions.raw_get(position)?));
         }
         overrides::apply(&mut coupling, overrides, &params);
     }
@@ -160,7 +182,7 @@ fn evaluate(
 fn finish(
     coupling: &mut Coupling,
     owner: Owner,
-    mut program: Program,
+    unfinished: Unfinished,
     functions: mlua::Result<super::closure::Closure>,
 ) {
     let (code, name, origin) = match owner {
@@ -173,14 +195,17 @@ fn finish(
             (&mut spec.filters[position].code, None, &spec.origin)
         }
     };
-    match functions {
-        Ok(functions) => program.functions = functions,
-        Err(error) => {
-            let owner = name.map_or("a filter".into(), |name| format!("instance `{name}`"));
-            coupling.findings.add(Diagnostic::error(format!("{owner}: {}", cause(&error))).at(origin));
+    let functions = functions.unwrap_or_else(|error| {
+        let owner = name.map_or("a filter".into(), |name| format!("instance `{name}`"));
+        coupling.findings.add(Diagnostic::error(format!("{owner}: {}", cause(&error))).at(origin));
+        Default::default()
+    });
+    *code = match unfinished {
+        Unfinished::Program(program) => Code::Lua(Arc::new(Program { functions, ..program })),
+        Unfinished::Study(purpose) => {
+            Code::Study(Arc::new(Study { purpose, subject: Subject::Function(functions.into()) }))
         }
-    }
-    *code = Code::Lua(Arc::new(program));
+    };
 }
 
 /// Lua's message starts with the file, which it may have shortened, and the line.

@@ -150,6 +150,7 @@ fn instance<'a>(spec: &'a InstanceSpec, declaration: &'a Declaration) -> Instanc
     let (kind, model) = match &spec.code {
         Code::Named(name) => ("model", Some(&**name)),
         Code::Lua(program) => (program.kind_name(), None),
+        Code::Study(study) => (study.purpose.name(), None),
         Code::Program(_) | Code::Ended => ("command", None),
         Code::Rust(_) | Code::Broken => ("model", None),
     };

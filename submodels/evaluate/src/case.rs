@@ -187,6 +187,12 @@ fn misfit(name: &str, shape: Shape, length: usize) -> String {
     }
 }
 
+/// The numbers in a number, a truth value, or lists and arrays of them.
+pub fn numbers_of(value: &Value) -> Option<Vec<f64>> {
+    let mut numbers = Vec::new();
+    flatten(value, &mut numbers).map(|()| numbers)
+}
+
 fn flatten(value: &Value, numbers: &mut Vec<f64>) -> Option<()> {
     match value {
         Value::Bool(truth) => numbers.push(u8::from(*truth).into()),

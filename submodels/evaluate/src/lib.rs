@@ -14,7 +14,7 @@ mod signature;
 mod socket;
 mod um_bridge;
 
-pub use case::Case;
+pub use case::{Case, numbers_of};
 pub use command::CommandSource;
 pub use crew::{Crew, Done, Job};
 pub use entry::Entry;

@@ -96,7 +96,9 @@ impl Paths {
 
     /// The absolute path here of a resolved file or folder, which is first copied if this host lacks it.
     pub fn stage(&self, path: &Path) -> Result<PathBuf, String> {
-        let Some(copies) = &self.copies else { return Ok(self.working_folder.join(path).components().collect()) };
+        let Some(copies) = &self.copies else {
+            return Ok(self.working_folder.join(path).components().collect());
+        };
         copies.stage(path).map(|()| copies.place_of(path))
     }
 

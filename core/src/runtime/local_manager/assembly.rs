@@ -21,7 +21,11 @@ use crate::{Instance, Random};
 /// Actix slows a sender past this many messages, but control is sent with `do_send`, which ignores it.
 const MAILBOX: usize = 4;
 
-pub(in crate::runtime) fn pool(wiring: Arc<Wiring>, options: &Options, company: Option<Company>) -> Arc<Pool> {
+pub(in crate::runtime) fn pool(
+    wiring: Arc<Wiring>,
+    options: &Options,
+    company: Option<Company>,
+) -> Arc<Pool> {
     let seat = company.as_ref().map_or(0, |company| company.seat);
     let is_local = |id: InstanceId| wiring.node(id).seat == seat;
     let local: Vec<_> =

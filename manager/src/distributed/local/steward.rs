@@ -132,7 +132,8 @@ impl Premises {
         let make = |folder: &Path| fs::create_dir_all(folder).or_else(|_| fs::create_dir_all(folder));
         (make(&folder).and_then(|()| make(own)).and_then(|()| write_private(&ticket_file, ticket.line()?)))
             .map_err(|error| format!("its folders cannot be made in {}: {error}", self.root.display()))?;
-        let command = launch.command(&self.inputs, &folder, &ticket_file)?;
+        let stage = |path: &Path| self.inputs.stage(path).map(|()| self.inputs.place_of(path));
+        let command = launch.command(&stage, &folder, Some(&ticket_file))?;
         if launch.by_hand {
             self.uplink.tell(ToManager::Awaiting { seat: launch.seat, command: shell_line(&command) });
             while !remote.is_terminated() {

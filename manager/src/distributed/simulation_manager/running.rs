@@ -1,6 +1,7 @@
 //! The state of a run on several Local Managers, and how each piece of news changes it.
 
 mod checkpoints;
+mod spares;
 mod supervision;
 
 use std::fs::File;
@@ -87,7 +88,10 @@ impl Running {
         // An interrupted run goes on until its last checkpoint is taken.
         self.signalled.take_if(|_| self.assignment.flags.interrupt.load(Relaxed));
         if let Some((seat, _)) = self.signalled.take_if(|(_, since)| since.elapsed() > SIGNAL_SPREAD) {
-            self.fail(seat, "was ended by a signal");
+            match self.is_spare(seat) {
+                true => self.lose(seat, "it was ended by a signal"),
+                false => self.fail(seat, "was ended by a signal"),
+            }
         }
         let exits: Vec<_> = self
             .crew
@@ -130,6 +134,8 @@ impl Running {
                 let registration = Registration { peer, link: self.crew.transport.link(peer), host, pid };
                 self.register(registration, &version, seat.as_deref());
             }
+            // Others have its work now.
+            (Arrival::Message(..), Some(seat)) if self.crew.roll.0[seat].is_lost && self.is_spare(seat) => {}
             (Arrival::Message(_, message), Some(seat)) => self.hear(seat, message),
             (Arrival::Link(_, LinkEvent::Lost(cause)), Some(seat)) => self.lose(seat, &cause),
             (Arrival::Link(_, LinkEvent::Stalled(cause)), Some(seat)) => {
@@ -278,7 +284,10 @@ impl Running {
             }
             Event::LinkLost { seat: other, cause } if roll.0[other].report.is_none() => {
                 let text = format!("cannot reach {}: {cause}", roll.describe(other, wiring));
-                self.fail(seat, &text);
+                match [other, seat].into_iter().find(|&own| self.is_spare(own)) {
+                    Some(spare) => self.lose(spare, &cause),
+                    None => self.fail(seat, &text),
+                }
             }
             Event::LinkLost { .. } => {}
             Event::Fallback { cause } => {
@@ -305,11 +314,14 @@ impl Running {
 
     /// Gives up on a Local Manager. One that has reported is no longer needed.
     fn lose(&mut self, seat: usize, cause: &str) {
-        let entry = &mut self.crew.roll.0[seat];
-        if std::mem::replace(&mut entry.is_lost, true) {
+        if std::mem::replace(&mut self.crew.roll.0[seat].is_lost, true) {
             return;
         }
         self.crew.launchers.iter_mut().for_each(|launcher| launcher.abandon(seat));
+        let entry = &self.crew.roll.0[seat];
+        if entry.report.is_none() && self.is_spare(seat) {
+            return self.go_on_without(seat, cause);
+        }
         let verb = if entry.registration.is_some() { "was lost" } else { "did not start" };
         if entry.report.is_none() | self.orphan_programs(seat) {
             self.fail(seat, &format!("{verb}: {cause}"));

@@ -103,12 +103,17 @@ pub(super) fn launcher<'a>(
 }
 
 /// What the launcher is to run on each rank: the program's own words, or a shell that becomes the program.
-pub(super) fn rank_words(launch: &Launch, own: Vec<OsString>) -> Result<Vec<OsString>, String> {
+pub(super) fn rank_words(
+    launch: &Launch,
+    own: Vec<OsString>,
+    is_logged: bool,
+) -> Result<Vec<OsString>, String> {
     let bytes = || own.iter().map(|word| word.as_encoded_bytes());
     // A launcher takes `:` for the start of another program, and Open MPI's reads `--mca` wherever it stands.
     let is_misread = bytes().any(|word| word == b":" || word.starts_with(b"-") && word.ends_with(b"mca"));
     // MPICH's drops what a rank prints just before `MPI_Abort`. With options, it may have been told where to print.
-    let is_lossy = !launch.by_hand && matches!(&words(launch)?[..], [only] if is_hydra(only, launch));
+    let is_lossy =
+        is_logged && !launch.by_hand && matches!(&words(launch)?[..], [only] if is_hydra(only, launch));
     if !is_misread && !is_lossy {
         return Ok(own);
     }

@@ -10,7 +10,6 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use titin_core::runtime::control::Paths;
-use titin_core::runtime::control::files::Inputs;
 
 use crate::launch::host;
 
@@ -70,16 +69,13 @@ fn argument(word: &str, paths: &Paths) -> Vec<Piece> {
 
 impl Word {
     /// The word on this host, with its files staged.
-    pub fn spell(&self, inputs: &Inputs) -> Result<OsString, String> {
+    pub fn spell(&self, stage: &super::Stage) -> Result<OsString, String> {
         let mut word = OsString::new();
         for piece in &self.0 {
             match piece {
                 Piece::Text(text) => word.push(text),
                 Piece::Absolute(path) if path.exists() => word.push(path),
-                Piece::Path(path) | Piece::Absolute(path) => {
-                    inputs.stage(path)?;
-                    word.push(inputs.place_of(path));
-                }
+                Piece::Path(path) | Piece::Absolute(path) => word.push(stage(path)?),
             }
         }
         Ok(word)

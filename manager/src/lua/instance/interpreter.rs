@@ -9,9 +9,9 @@ use titin_core::{
     Error, ErrorKind, Instance, InstanceName, Message, Operator, Plot, SimTime, TimeScale, Unit, Value,
 };
 
-use super::coroutine::{Coroutine, Yielded};
 use super::saving::Saver;
 use crate::coupling::Paths;
+use crate::lua::coroutine::{Coroutine, Yielded};
 use crate::lua::library::{self, Raised, Surroundings, chunk};
 use crate::lua::program::{LuaPort, Program};
 use crate::lua::{complaint, values};

@@ -160,6 +160,4 @@ function methods:offer(state)
   host.offered = nil
 end
 
-for _, name in ipairs({ "param", "instance", "couple", "ring", "grid", "network", "edge_list", "read_table", "site" }) do
-  _G[name] = function() error("`" .. name .. "` belongs at the top of the script, not in a running instance", 2) end
-end
+host.leave_script("a running instance")

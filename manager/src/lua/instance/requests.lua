@@ -54,3 +54,10 @@ function coroutine.wrap(body)
   local thread = create(body)
   return function(...) return unwrap(relay(thread, nest(resume, thread, ...))) end
 end
+
+-- Makes each function that only a script has say so.
+function host.leave_script(place)
+  for name in ("param instance couple ring grid network edge_list read_table site"):gmatch("%S+") do
+    _G[name] = function() error("`" .. name .. "` belongs at the top of the script, not in " .. place, 2) end
+  end
+end

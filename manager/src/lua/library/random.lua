@@ -10,6 +10,14 @@ function host.random_position() return { draw(true) } end
 
 function host.set_random_position(position) draw = stream(position) end
 
+local function first_draw(...)
+  draw = stream(host.random_start())
+  return draw(...)
+end
+
+-- Most evaluations draw nothing, so their generator is made only when one does.
+function host.restart_random() draw = first_draw end
+
 function math.random(low, high)
   if low == nil then return draw() end
   if high == nil then

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use mlua::{Function, Lua, Value as LuaValue};
 
 use super::fields::{Call, Entries, describe};
-use super::{Owner, draft};
+use super::{Owner, Unfinished, draft};
 use crate::check::MAX_CONDUITS;
 use crate::coupling::pattern::Pattern;
 use crate::coupling::{Code, ConduitSpec, FilterSpec};
@@ -65,7 +65,7 @@ pub(super) fn declare(
         let program = Program { kind: Kind::Filter, inputs, outputs, settings, functions };
         draft.defer(
             Owner::Filter { conduit, position },
-            program,
+            Unfinished::Program(program),
             lua.create_table_from([("filter", function)])?,
         )?;
     }

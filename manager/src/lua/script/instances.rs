@@ -6,7 +6,7 @@ use mlua::{Lua, Table, Value as LuaValue};
 use titin_core::{DataType, Operator};
 
 use super::fields::{Call, Entries, describe, list, whole};
-use super::{Owner, commands, draft};
+use super::{Owner, Unfinished, commands, draft};
 use crate::coupling::endpoint::name_fault;
 use crate::coupling::{Code, InstanceSpec};
 use crate::lua::program::{Kind, LuaPort};
@@ -64,13 +64,7 @@ pub(super) fn instance(lua: &Lua, (name, table): (LuaValue, LuaValue)) -> mlua::
     let mut keys = call.options("instance", Some(table), KEYS);
     spec.count = call.expect("count", keys.remove("count"), "a whole number", whole);
     spec.cost = super::cost::cost(call, keys.remove("cost"));
-    spec.on = call.text("on", keys.remove("on"));
-    let hosts = |value: &LuaValue| list(value, |host| Some(host.as_string()?.to_string_lossy()));
-    spec.workers_on =
-        call.expect("workers_on", keys.remove("workers_on"), "a list of hosts", hosts).unwrap_or_default();
-    spec.threads = call.expect("threads", keys.remove("threads"), "a whole number from 1", |value| {
-        whole::<u32>(value).filter(|&n| n > 0).map(|n| n as usize)
-    });
+    place_it(call, &mut keys, &mut spec);
     let Entries { listed, named } = call.entries("settings", keys.remove("settings"));
     if !listed.is_empty() {
         call.complain("settings", "each setting needs a name", "write settings = { dt = 0.1 }");
@@ -108,10 +102,21 @@ pub(super) fn instance(lua: &Lua, (name, table): (LuaValue, LuaValue)) -> mlua::
     }
     if let Some((program, functions)) = lua_code {
         let owner = Owner::Instance(draft.coupling.instances.len());
-        draft.defer(owner, program, functions)?;
+        draft.defer(owner, Unfinished::Program(program), functions)?;
     }
     draft.coupling.instances.push(spec);
     Ok(())
+}
+
+/// Takes the keys that say where an instance runs.
+pub(super) fn place_it(call: &mut Call, keys: &mut BTreeMap<String, LuaValue>, spec: &mut InstanceSpec) {
+    spec.on = call.text("on", keys.remove("on"));
+    let hosts = |value: &LuaValue| list(value, |host| Some(host.as_string()?.to_string_lossy()));
+    spec.workers_on =
+        call.expect("workers_on", keys.remove("workers_on"), "a list of hosts", hosts).unwrap_or_default();
+    spec.threads = call.expect("threads", keys.remove("threads"), "a whole number from 1", |value| {
+        whole::<u32>(value).filter(|&n| n > 0).map(|n| n as usize)
+    });
 }
 
 /// The kind of Lua instance that the keys make, or none for a model or a program. The outer `None` is a mistake.

@@ -5,7 +5,7 @@ use titin_core::{Array, Value};
 use crate::diagnostic::Diagnostic;
 
 /// The text for `--set NAME=TEXT`.
-pub(super) fn text(name: &str, value: &Value) -> Result<String, Diagnostic> {
+pub(crate) fn text(name: &str, value: &Value) -> Result<String, Diagnostic> {
     match value {
         Value::String(text) => Ok(text.to_string()),
         Value::I64(n) => Ok(n.to_string()),

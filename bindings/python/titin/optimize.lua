@@ -1,0 +1,4 @@
+-- What `titin.optimize` runs.
+local keys = param("settings")
+keys.evaluate = { socket = param("socket", "") }
+optimize("search", keys)

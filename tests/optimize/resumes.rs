@@ -1,0 +1,82 @@
+//! A search that is killed, extended, or robbed of a process.
+
+use std::process::Command;
+
+use super::schaffer;
+use crate::harness::{Finished, Project, Running, wait_for};
+
+const FILES: [&str; 3] = ["evaluations.csv", "front.csv", "front.set"];
+
+/// Evaluation 100 says that it has begun, and lasts as long as the file `hold` does.
+fn held() -> Project {
+    let project = Project::new("");
+    let script = schaffer(&format!(
+        r#"workers = 4, evaluate = function(v, context)
+    local hold = context.evaluation == 100 and io.open({hold:?})
+    if hold then io.open({begun:?}, "w"):close() end
+    while hold do hold:close(); os.execute("sleep 0.02"); hold = io.open({hold:?}) end
+    return {{ near = v.x ^ 2 + context:random() / 100, far = (v.x - 2) ^ 2 }}
+  end"#,
+        hold = project.path("hold"),
+        begun = project.path("begun"),
+    ));
+    project.with("model.lua", script).with("hold", "")
+}
+
+fn start(project: &Project, flags: &[&str]) -> Running {
+    let running = project.start_run("model.lua", flags);
+    wait_for("evaluation 100", || project.path("begun").exists().then_some(()));
+    running
+}
+
+fn signal(name: &str, process: &str) {
+    assert!(Command::new("kill").args([name, process]).status().unwrap().success());
+}
+
+fn resume(project: &Project, folder: &std::path::Path, flags: &[&str]) -> Finished {
+    let mut resumed = project.titin(&[&["resume", folder.to_str().unwrap()], flags].concat());
+    resumed.out = folder.into();
+    resumed
+}
+
+fn assert_same(one: &Finished, other: &Finished) {
+    assert_eq!(one.results(), other.results());
+    for name in FILES.map(|name| format!("instances/search/{name}")) {
+        assert_eq!(one.file(&name), other.file(&name), "{name}");
+    }
+}
+
+#[test]
+fn an_interrupted_search_resumes_to_the_same_front_on_other_workers() {
+    let project = held();
+    let running = start(&project, &[]);
+    signal("-INT", &running.child.id().to_string());
+    let stopped = running.wait();
+    std::fs::remove_file(project.path("hold")).unwrap();
+    let resumed =
+        resume(&project, &stopped.expect(130, &[]).out, &["--processes", "2", "--set", "search.workers=3"]);
+    assert_same(resumed.expect(0, &["resuming from"]), &project.run(&[]));
+}
+
+#[test]
+fn a_finished_search_is_extended_to_what_a_longer_one_gives() {
+    let project = Project::new(&schaffer(""));
+    let extended = resume(&project, &project.run(&[]).expect(0, &[]).out, &["--set", "evaluations=700"]);
+    assert_same(extended.expect(0, &["resuming from"]), &project.run(&["--set", "evaluations=700"]));
+}
+
+#[test]
+fn a_lost_process_costs_only_its_evaluations_in_flight() {
+    let project = held();
+    let running = start(&project, &["--processes", "3", "--checkpoint-every", "0.05"]);
+    let read = |name: &str| std::fs::read_to_string(running.out.join(name)).unwrap();
+    let places = serde_json::from_str::<serde_json::Value>(&read("coupling.json")).unwrap()["places"].clone();
+    let log = read("logs/_manager.log");
+    let others =
+        log.lines().filter_map(|line| line.split_once("Local Manager ")?.1.split_once(" is process "));
+    let others: Vec<_> = others.filter(|(seat, _)| places.get(seat).is_none()).collect();
+    assert_eq!(others.len(), 2, "{log}");
+    others.iter().for_each(|(_, rest)| signal("-KILL", rest.split(' ').next().unwrap()));
+    std::fs::remove_file(project.path("hold")).unwrap();
+    assert_same(running.wait().expect(0, &["was lost", "take over its work"]), &project.run(&[]));
+}
