@@ -17,6 +17,8 @@ mod settings;
 mod statistics;
 mod summary;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod verdict;
 
