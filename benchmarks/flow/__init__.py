@@ -1,0 +1,1 @@
+"""Multilevel Monte Carlo beside plain Monte Carlo, on the two flow problems."""
