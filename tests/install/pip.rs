@@ -37,8 +37,8 @@ fn a_wheel_built_here_runs_a_coupling() {
 #[test]
 fn the_git_url_runs_a_coupling() {
     // With the checkout's own profile, cargo would take the crates of pip's clone for the checkout's.
-    let plain =
-        ["flow", "kmc", "lake", "optimize", "sample", "time-warp"].map(|name| format!("--config profile.dev.package.titin-{name}.opt-level=0"));
+    let plain = ["flow", "kmc", "lake", "optimize", "sample", "time-warp"]
+        .map(|name| format!("--config profile.dev.package.titin-{name}.opt-level=0"));
     let apart = |user: User| {
         user.with("CARGO_PROFILE_DEV_DEBUG", "line-directives-only")
             .with("CARGO_INCREMENTAL", "0")
