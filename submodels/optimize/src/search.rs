@@ -11,6 +11,7 @@ mod island;
 mod operators;
 mod population;
 mod space;
+mod strides;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -21,17 +22,16 @@ use serde::{Deserialize, Serialize};
 use titin_core::Random;
 
 use archive::{Archive, Entry};
-use choice::Recipe;
 use dice::Dice;
 use directions::Lattice;
-use island::Island;
+use island::{Birth, Island};
 use space::{Seen, Space};
 
 /// The names of the operators, in the order of [`Progress::probabilities`].
 pub const OPERATORS: [&str; 6] = ["SBX", "DE", "PCX", "SPX", "UNDX", "UM"];
 
 /// An island's points of the first Latin hypercube.
-const FIRST_POINTS: usize = 100;
+const FIRST_POINTS: usize = 50;
 /// An island's results between two visits to the global archive.
 const MIGRATION_INTERVAL: u64 = 1000;
 /// How often a point that was asked before is mutated, and then how often it is drawn anew.
@@ -79,7 +79,7 @@ pub struct Candidate {
     pub variables: Vec<f64>,
     island: usize,
     /// None, unless it is a child of a mating.
-    recipe: Option<Recipe>,
+    birth: Option<Birth>,
 }
 
 /// What an evaluation found. Every number is finite.
@@ -200,7 +200,7 @@ impl Search {
         let setting = self.setting.get_or_insert_with(|| Setting::new(&self.problem));
         let island = self.turn;
         self.turn = (island + 1) % self.islands.len();
-        let (mut variables, recipe) = match self.first.pop_front() {
+        let (mut variables, birth) = match self.first.pop_front() {
             Some(point) => (point, None),
             None => self.islands[island].breed(setting, &mut self.dice),
         };
@@ -215,19 +215,19 @@ impl Search {
                 }
             }
         }
-        Candidate { variables, island, recipe }
+        Candidate { variables, island, birth }
     }
 
     /// Takes the result for a candidate, in any order. `None` means that its evaluation failed.
     pub fn tell(&mut self, candidate: Candidate, score: Option<Score>) {
         let setting = self.setting.get_or_insert_with(|| Setting::new(&self.problem));
-        let Candidate { variables, island, recipe } = candidate;
+        let Candidate { variables, island, birth } = candidate;
         let island = &mut self.islands[island];
         let Some(Score { objectives, violation, outputs }) = score else {
-            return island.fail(recipe);
+            return island.fail(birth);
         };
         let solution = Solution { variables, objectives, violation, outputs };
-        let mut entry = island.take(&solution, recipe, setting, &mut self.dice);
+        let mut entry = island.take(&solution, birth, setting, &mut self.dice);
         if let Some(global) = &mut self.global {
             entry = global.offer(&solution, &setting.epsilons);
             if island.results().is_multiple_of(MIGRATION_INTERVAL) {

@@ -5,22 +5,22 @@ use serde::{Deserialize, Serialize};
 use super::dice::Dice;
 use super::operators::{self, Operator};
 
-const MEMORY: f64 = 0.938;
-const FLOOR: f64 = 0.0942;
-const GREED: f64 = 2.03;
-const DOUBT: f64 = 3.33;
-const QUIET: f64 = 0.0005;
-const W_SBX: f64 = 3.0;
-const W_DE: f64 = 4.2;
-const W_PCX: f64 = 1.41;
-const W_SPX: f64 = 0.485;
-const W_UNDX: f64 = 0.494;
-const W_UM: f64 = 2.11;
-const W_POP: f64 = 1.42;
-const W_ARC: f64 = 1.14;
-const W_NEAR: f64 = 2.0;
-const W_RES: f64 = 1.5;
-const W_FAR: f64 = 0.747;
+const MEMORY: f64 = 0.93;
+const FLOOR: f64 = 0.064;
+const GREED: f64 = 2.4;
+const DOUBT: f64 = 1.2;
+const QUIET: f64 = 0.00027;
+const W_SBX: f64 = 2.0;
+const W_DE: f64 = 6.0;
+const W_PCX: f64 = 0.77;
+const W_SPX: f64 = 0.27;
+const W_UNDX: f64 = 0.77;
+const W_UM: f64 = 2.5;
+const W_POP: f64 = 1.2;
+const W_ARC: f64 = 1.8;
+const W_NEAR: f64 = 3.2;
+const W_RES: f64 = 1.2;
+const W_FAR: f64 = 1.2;
 
 /// Where the parents of one mating come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

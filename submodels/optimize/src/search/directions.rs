@@ -10,18 +10,19 @@ use super::archive::{MOST_OBJECTIVES, in_boxes};
 use super::dice::Dice;
 use super::table::Table;
 
-const DIRECTIONS: usize = 41;
-const DIRECTIONS_2: usize = 41;
-const NEIGHBOURS: usize = 13;
-const REACH: usize = 12;
-const REPLACEMENTS: usize = 6;
-const INSET: f64 = 0.0451;
-const AUGMENT: f64 = 0.00263;
-const MARGIN: f64 = 0.0319;
-const SHRINK: f64 = 0.97;
-const RESIDENT_GAIN: f64 = 0.7;
+const DIRECTIONS: usize = 40;
+const DIRECTIONS_2: usize = 50;
+const NEIGHBOURS: usize = 14;
+const REACH: usize = 22;
+const REPLACEMENTS: usize = 11;
+const INSET: f64 = 0.13;
+const AUGMENT: f64 = 0.0065;
+const MARGIN: f64 = 0.036;
+const SLACK: f64 = 16.0;
+const SHRINK: f64 = 0.95;
+const RESIDENT_GAIN: f64 = 0.48;
 const SQUARE: f64 = 0.0;
-const EXTREME: f64 = 0.191;
+const EXTREME: f64 = 0.2;
 
 /// Evenly spread directions (Das and Dennis 1998).
 pub struct Lattice {
@@ -113,7 +114,7 @@ impl Directions {
         let widen = |&(least, greatest): &(f64, f64)| (least - MARGIN * (greatest - least), greatest + 1.0);
         let mut frame: Vec<_> = extent.iter().map(widen).collect();
         for (new, old) in frame.iter_mut().zip(&self.frame) {
-            new.1 = new.1.max(new.0 + SHRINK * (old.1 - old.0));
+            new.1 = new.1.max(new.0 + (SHRINK * (old.1 - old.0)).min(SLACK * (new.1 - new.0)));
         }
         self.frame = frame;
         self.costs.clear();

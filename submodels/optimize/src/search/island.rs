@@ -8,18 +8,28 @@ use super::dice::Dice;
 use super::directions::Directions;
 use super::operators::{MOST_PARENTS, Operator};
 use super::population::Population;
+use super::strides::{Leap, Strides};
 use super::{Setting, Solution};
 
 /// The results between two reviews of the probabilities, the directions and the population's size.
-const REVIEW_INTERVAL: u64 = 50;
+const REVIEW_INTERVAL: u64 = 40;
 /// The most results between two restarts.
 const WINDOW: u64 = 20_000;
-const MUTANTS: f64 = 0.181;
-const NEAREST_OF: usize = 7;
-const NEW_BOX: f64 = 0.111;
-const SAME_BOX: f64 = 0.00958;
-const GAIN_POWER: f64 = 0.697;
+const MUTANTS: f64 = 0.22;
+const NEAREST_OF: usize = 9;
+const NEW_BOX: f64 = 0.027;
+const SAME_BOX: f64 = 0.02;
+const GAIN_POWER: f64 = 0.45;
 const STRAY: f64 = 0.000835;
+
+const REPEAT: f64 = 0.4;
+
+/// How a child came about.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Birth {
+    recipe: Recipe,
+    leap: Option<Leap>,
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct Island {
@@ -27,6 +37,7 @@ pub struct Island {
     population: Population,
     directions: Directions,
     choice: Choice,
+    strides: Strides,
     results: u64,
     restarts: u64,
     /// What `results` was at the last restart.
@@ -42,6 +53,7 @@ impl Island {
             population: Population::new(&[]),
             directions: Directions::default(),
             choice: Choice::new(),
+            strides: Strides::default(),
             results: 0,
             restarts: 0,
             restarted_at: 0,
@@ -69,7 +81,7 @@ impl Island {
         self.choice.probability(operator)
     }
 
-    pub fn breed(&mut self, setting: &Setting, dice: &mut Dice) -> (Vec<f64>, Option<Recipe>) {
+    pub fn breed(&mut self, setting: &Setting, dice: &mut Dice) -> (Vec<f64>, Option<Birth>) {
         let (archive, leaders, lattice) = (self.archive.members(), self.directions.leaders(), &setting.lattice);
         if leaders.is_empty() || dice.chance(STRAY) {
             return (setting.space.uniform(dice), None);
@@ -97,20 +109,27 @@ impl Island {
             };
             *parent = &mate.variables;
         }
-        (recipe.operator.apply(parents, &setting.space, dice), Some(recipe))
+        let repeats = recipe.operator == Operator::Um && dice.chance(REPEAT);
+        let child = repeats.then(|| self.strides.repeat(parents[0], &setting.space, dice)).flatten();
+        let child = child.unwrap_or_else(|| recipe.operator.apply(parents, &setting.space, dice));
+        let leap = Leap::between(first, &child, &setting.space);
+        (child, Some(Birth { recipe, leap }))
     }
 
-    pub fn fail(&mut self, recipe: Option<Recipe>) {
-        if let Some(recipe) = recipe {
+    pub fn fail(&mut self, birth: Option<Birth>) {
+        if let Some(Birth { recipe, .. }) = birth {
             self.choice.credit(recipe, 0.0);
         }
     }
 
-    pub fn take(&mut self, child: &Solution, recipe: Option<Recipe>, setting: &Setting, dice: &mut Dice) -> Entry {
+    pub fn take(&mut self, child: &Solution, birth: Option<Birth>, setting: &Setting, dice: &mut Dice) -> Entry {
         let entry = self.archive.offer(child, &setting.epsilons);
         let gain = self.directions.offer(child, &setting.lattice, &setting.epsilons);
         self.population.offer(child, dice);
-        if let Some(recipe) = recipe {
+        if let Some(Birth { recipe, leap }) = birth {
+            if let Some(leap) = leap.filter(|_| child.violation == 0.0) {
+                self.strides.learn(&leap, child);
+            }
             let bonus = match entry {
                 Entry::Refused => 0.0,
                 Entry::SameBox => SAME_BOX,

@@ -6,30 +6,31 @@ use super::dice::Dice;
 use super::space::{Axis, Kind, Space};
 
 pub const MOST_PARENTS: usize = 4;
-const SBX_RATE: f64 = 0.711;
-const SBX_SWAP: f64 = 0.624;
+const SBX_RATE: f64 = 0.61;
+const SBX_SWAP: f64 = 0.65;
 const SBX_ROOTS: usize = 5;
-const DE_STEP: f64 = 0.464;
-const DE_RATE: f64 = 0.092;
-const DE_ALL: f64 = 0.341;
-const DE_OWN: f64 = 0.632;
-const DE_FULL: f64 = 0.274;
-const PCX_ALONG: f64 = 0.198;
-const PCX_ACROSS: f64 = 0.416;
-const SPX_EXPANSION: f64 = 2.6;
-const UNDX_ALONG: f64 = 0.664;
-const UNDX_ACROSS: f64 = 0.52;
-const PM_INDEX: f64 = 8.95;
-const PM_FINE: f64 = 0.0736;
-const PM_SHRINK: f64 = 0.0972;
-const CLAMP: f64 = 0.5;
+const DE_STEP: f64 = 0.51;
+const DE_RATE: f64 = 0.11;
+const DE_ALL: f64 = 0.31;
+const DE_OWN: f64 = 0.67;
+const DE_FULL: f64 = 0.3;
+const PCX_ALONG: f64 = 0.22;
+const PCX_ACROSS: f64 = 0.43;
+const SPX_EXPANSION: f64 = 2.8;
+const UNDX_ALONG: f64 = 1.0;
+const UNDX_ACROSS: f64 = 0.7;
+const PM_INDEX: f64 = 12.0;
+const PM_FINE: f64 = 0.042;
+const PM_SHRINK: f64 = 0.075;
+const CLAMP: f64 = 0.48;
 const PM_RELATIVE: f64 = 0.2;
-const PM_SPREAD: f64 = 1.0;
-const PM_SBX: f64 = 0.293;
-const PM_OTHERS: f64 = 0.572;
-const PM_MORE: f64 = 0.153;
-const UM_MORE: f64 = 0.309;
-const UM_PM: f64 = 0.358;
+const PM_SPREAD: f64 = 0.72;
+const PM_SBX: f64 = 0.19;
+const PM_OTHERS: f64 = 0.43;
+const PM_MORE: f64 = 0.2;
+const UM_MORE: f64 = 0.22;
+const UM_SKEW: f64 = 0.0;
+const UM_PM: f64 = 0.23;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operator {
@@ -179,7 +180,8 @@ fn undx(child: &mut [f64], parents: &[&[f64]], axes: &[Axis], dice: &mut Dice) {
 fn um(child: &mut [f64], axes: &[Axis], dice: &mut Dice) {
     loop {
         let axis = dice.pick(axes);
-        child[axis.index] = axis.at(dice.uniform());
+        let u = dice.uniform();
+        child[axis.index] = axis.at(if dice.chance(UM_SKEW) { u * u * u * (10.0 + u * (6.0 * u - 15.0)) } else { u });
         if !dice.chance(UM_MORE) {
             break;
         }
