@@ -22,7 +22,8 @@ pub fn estimate(points: &[Vec<f64>], reference: &[f64]) -> f64 {
 
 /// The sides of each point's box, one point after another. All boxes then have a corner at the origin.
 fn gaps(points: &[Vec<f64>], reference: &[f64]) -> Vec<f64> {
-    let inside = points.iter().filter(|point| point.iter().zip(reference).all(|(value, limit)| value < limit));
+    let inside =
+        points.iter().filter(|point| point.iter().zip(reference).all(|(value, limit)| value < limit));
     inside.flat_map(|point| point.iter().zip(reference).map(|(value, limit)| limit - value)).collect()
 }
 

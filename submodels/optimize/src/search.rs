@@ -4,6 +4,7 @@
 //! clock nor a budget, so the same calls in the same order give the same bits.
 
 mod archive;
+mod bisection;
 mod choice;
 mod dice;
 mod directions;
@@ -78,8 +79,7 @@ pub struct Candidate {
     /// A legal value for each variable.
     pub variables: Vec<f64>,
     island: usize,
-    /// None, unless it is a child of a mating.
-    birth: Option<Birth>,
+    birth: Birth,
 }
 
 /// What an evaluation found. Every number is finite.
@@ -113,7 +113,8 @@ impl Solution {
             return self.violation < other.violation;
         }
         let pairs = self.objectives.iter().zip(&other.objectives);
-        let (better, worse) = pairs.fold((false, false), |(less, more), (a, b)| (less | (a < b), more | (a > b)));
+        let (better, worse) =
+            pairs.fold((false, false), |(less, more), (a, b)| (less | (a < b), more | (a > b)));
         better & !worse
     }
 
@@ -186,7 +187,7 @@ impl Search {
             problem,
             dice,
             first,
-            islands: (0..count).map(|_| Island::new()).collect(),
+            islands: (0..count).map(|_| Island::default()).collect(),
             turn: 0,
             global: (count > 1).then(Archive::default),
             seen: Seen::default(),
@@ -201,7 +202,7 @@ impl Search {
         let island = self.turn;
         self.turn = (island + 1) % self.islands.len();
         let (mut variables, birth) = match self.first.pop_front() {
-            Some(point) => (point, None),
+            Some(point) => (point, Birth::Plain),
             None => self.islands[island].breed(setting, &mut self.dice),
         };
         if setting.space.is_discrete() {
@@ -224,7 +225,7 @@ impl Search {
         let Candidate { variables, island, birth } = candidate;
         let island = &mut self.islands[island];
         let Some(Score { objectives, violation, outputs }) = score else {
-            return island.fail(birth);
+            return island.fail(&birth);
         };
         let solution = Solution { variables, objectives, violation, outputs };
         let mut entry = island.take(&solution, birth, setting, &mut self.dice);

@@ -8,8 +8,11 @@ use super::table::Table;
 pub const MOST_OBJECTIVES: usize = 32;
 /// Far enough from overflow that sums and differences stay finite.
 const HUGE: f64 = 1e150;
-const EDGE: f64 = 0.114;
-const RIM: f64 = 7.96;
+/// In a contest for a box, an objective weighs 1 / (`EDGE` + the box's place between its best, 0, and worst, 1).
+const EDGE: f64 = 0.11;
+/// In the objective's best box it weighs so many times more.
+const RIM: f64 = 8.0;
+/// A small pull towards the box's diagonal, which spaces the members evenly.
 const CURVE: f64 = 0.4;
 
 /// What became of a newcomer.
@@ -49,12 +52,13 @@ impl Archive {
         &self.members
     }
 
-    /// For each objective, the least and the greatest value, in units of its epsilon.
+    /// For each objective, the least and the greatest box.
     pub fn extent(&mut self, epsilons: &[f64]) -> &[(f64, f64)] {
         if self.extent.is_empty() {
             self.extent.extend(epsilons.iter().enumerate().map(|(objective, &epsilon)| {
                 let values = self.members.iter().map(|member| member.objectives[objective]);
-                let (least, greatest) = values.fold((f64::MAX, f64::MIN), |(a, b), value| (a.min(value), b.max(value)));
+                let (least, greatest) =
+                    values.fold((f64::MAX, f64::MIN), |(a, b), value| (a.min(value), b.max(value)));
                 (in_boxes(least, epsilon).floor(), in_boxes(greatest, epsilon).floor())
             }));
         }
@@ -67,13 +71,13 @@ impl Archive {
         for member in &self.members[self.boxes.rows()..] {
             self.boxes.push(box_of(member, epsilons, &mut room));
         }
-        if let Some(member) = self.members.first() {
-            if newcomer.violation > 0.0 || member.violation > 0.0 {
-                if !newcomer.dominates(member) {
-                    return Entry::Refused;
-                }
-                *self = Self::default();
+        if let Some(member) = self.members.first()
+            && (newcomer.violation > 0.0 || member.violation > 0.0)
+        {
+            if !newcomer.dominates(member) {
+                return Entry::Refused;
             }
+            *self = Self::default();
         }
         let corner = box_of(newcomer, epsilons, &mut room);
         if let Some(rival) = self.boxes.first_below(corner) {
@@ -94,15 +98,25 @@ impl Archive {
         Entry::NewBox
     }
 
+    /// Whether the point's box is neither taken nor dominated.
+    pub fn has_room_for(&self, point: &Solution, epsilons: &[f64]) -> bool {
+        self.boxes.first_below(box_of(point, epsilons, &mut [0.0; MOST_OBJECTIVES])).is_none()
+    }
+
     /// Whether `newcomer` is better than the member in its box.
+    ///
+    /// The published rule, the distance to the box's corner, draws the members away from the rim of the
+    /// front. Here an objective counts for more the nearer the box is to that objective's best.
     fn wins(&mut self, newcomer: &Solution, rival: usize, corner: &[f64], epsilons: &[f64]) -> bool {
         self.extent(epsilons);
         let rival = &self.members[rival];
         let mut gain = 0.0;
         for (i, &(least, greatest)) in self.extent.iter().enumerate() {
-            let [new, old] = [newcomer, rival].map(|own| in_boxes(own.objectives[i], epsilons[i]) - corner[i]);
+            let [new, old] =
+                [newcomer, rival].map(|own| in_boxes(own.objectives[i], epsilons[i]) - corner[i]);
             let place = (corner[i] - least) / (greatest - least + 1.0);
-            gain += (old - new) * (1.0 + CURVE * (old + new)) / (place + EDGE) * if place == 0.0 { RIM } else { 1.0 };
+            let weight = if place == 0.0 { RIM } else { 1.0 } / (place + EDGE);
+            gain += weight * (old - new) * (1.0 + CURVE * (old + new));
         }
         gain > 0.0 || newcomer.dominates(rival)
     }

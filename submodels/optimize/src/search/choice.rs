@@ -5,22 +5,19 @@ use serde::{Deserialize, Serialize};
 use super::dice::Dice;
 use super::operators::{self, Operator};
 
-const MEMORY: f64 = 0.93;
-const FLOOR: f64 = 0.064;
-const GREED: f64 = 2.4;
-const DOUBT: f64 = 1.2;
-const QUIET: f64 = 0.00027;
-const W_SBX: f64 = 2.0;
-const W_DE: f64 = 6.0;
-const W_PCX: f64 = 0.77;
-const W_SPX: f64 = 0.27;
-const W_UNDX: f64 = 0.77;
-const W_UM: f64 = 2.5;
-const W_POP: f64 = 1.2;
-const W_ARC: f64 = 4.0;
-const W_NEAR: f64 = 3.2;
-const W_RES: f64 = 1.2;
-const W_FAR: f64 = 1.2;
+/// The share of its trials and rewards that a recipe keeps at each review.
+const MEMORY: f64 = 0.94;
+/// The share of the probability that follows the priors, whatever succeeds.
+const FLOOR: f64 = 0.07;
+/// The power of a recipe's mean reward that its probability follows.
+const GREED: f64 = 2.3;
+/// Each recipe counts so many extra trials of average success, so that a few failures do not end it.
+const DOUBT: f64 = 1.5;
+/// Mean rewards far below this tell little, so the probabilities then return to the priors.
+const QUIET: f64 = 0.00025;
+/// The prior weights, in the order of `Operator` and of `Pool`. A recipe's is the product of its two.
+const OPERATOR_PRIORS: [f64; 6] = [2.0, 6.0, 0.8, 0.3, 0.7, 2.5];
+const POOL_PRIORS: [f64; 5] = [1.2, 3.0, 3.5, 1.0, 1.4];
 
 /// Where the parents of one mating come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,7 +54,7 @@ impl Recipe {
     }
 
     fn prior(self) -> f64 {
-        [W_SBX, W_DE, W_PCX, W_SPX, W_UNDX, W_UM][self.operator as usize] * [W_POP, W_ARC, W_NEAR, W_FAR, W_RES][self.pool as usize]
+        OPERATOR_PRIORS[self.operator as usize] * POOL_PRIORS[self.pool as usize]
     }
 }
 
@@ -78,11 +75,13 @@ fn priors() -> [f64; RECIPES] {
     shares(std::array::from_fn(|index| Recipe::at(index).prior()))
 }
 
-impl Choice {
-    pub fn new() -> Self {
+impl Default for Choice {
+    fn default() -> Self {
         Self { trials: [0.0; RECIPES], rewards: [0.0; RECIPES], probabilities: priors() }
     }
+}
 
+impl Choice {
     pub fn draw(&self, dice: &mut Dice) -> Recipe {
         let (draw, mut sum) = (dice.uniform(), 0.0);
         let passed = self.probabilities[..RECIPES - 1].iter().filter(|&probability| {
@@ -100,13 +99,12 @@ impl Choice {
     /// Works out the probabilities anew, and forgets a little.
     pub fn review(&mut self) {
         let (priors, rewards) = (priors(), self.rewards.iter().sum::<f64>());
-        if rewards > 1e-100 {
-            let mean = rewards / self.trials.iter().sum::<f64>();
-            let earned = shares(std::array::from_fn(|i| {
-                priors[i] * libm::pow((self.rewards[i] / mean + DOUBT) / (self.trials[i] + DOUBT) + QUIET / mean, GREED)
-            }));
-            self.probabilities = std::array::from_fn(|i| FLOOR * priors[i] + (1.0 - FLOOR) * earned[i]);
-        }
+        let mean = rewards / self.trials.iter().sum::<f64>().max(1.0);
+        let earned = shares(std::array::from_fn(|i| {
+            let success = (self.rewards[i] + DOUBT * mean) / (self.trials[i] + DOUBT);
+            priors[i] * libm::pow(success + QUIET, GREED)
+        }));
+        self.probabilities = std::array::from_fn(|i| FLOOR * priors[i] + (1.0 - FLOOR) * earned[i]);
         for sum in self.trials.iter_mut().chain(&mut self.rewards) {
             *sum *= MEMORY;
         }

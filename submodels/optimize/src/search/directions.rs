@@ -10,19 +10,28 @@ use super::archive::{MOST_OBJECTIVES, in_boxes};
 use super::dice::Dice;
 use super::table::Table;
 
-const DIRECTIONS: usize = 40;
-const DIRECTIONS_2: usize = 50;
-const NEIGHBOURS: usize = 14;
-const REACH: usize = 22;
-const REPLACEMENTS: usize = 11;
-const INSET: f64 = 0.13;
-const AUGMENT: f64 = 0.0065;
-const MARGIN: f64 = 0.036;
-const SLACK: f64 = 16.0;
+/// The most directions, unless there are more objectives.
+const DIRECTIONS: usize = 48;
+/// A mate comes from so many of the nearest directions.
+const NEIGHBOURS: usize = 13;
+/// A feasible child competes in so many of the nearest directions.
+const REACH: usize = 20;
+/// The most directions that one point takes over.
+const REPLACEMENTS: usize = 9;
+/// The share of the matings that go to the directions along the axes, which widen the front.
+const EXTREMES: f64 = 0.25;
+/// How far, in steps of the lattice, the outer directions lie inside the front's rim.
+const INSET: f64 = 0.1;
+/// The weight of the objectives' sum in a cost, which breaks ties in favour of the dominating point.
+const AUGMENT: f64 = 0.006;
+/// The directions start this share of the front's extent beyond its best values.
+const MARGIN: f64 = 0.035;
+/// The frame keeps at least this share of its width at a review, so it outlasts the loss of a part of the front.
 const SHRINK: f64 = 0.95;
-const RESIDENT_GAIN: f64 = 0.48;
-const SQUARE: f64 = 0.0;
-const EXTREME: f64 = 0.2;
+/// But it is at most so many times as wide as the front, so one absurd value is soon forgotten.
+const SLACK: f64 = 16.0;
+/// What improving a resident counts for, beside improving a leader.
+const RESIDENT_GAIN: f64 = 0.5;
 
 /// Evenly spread directions (Das and Dennis 1998).
 pub struct Lattice {
@@ -31,6 +40,7 @@ pub struct Lattice {
     table: Table,
     /// For each direction, all directions, the nearest first.
     neighbours: Vec<Vec<usize>>,
+    /// The directions in which one objective alone is large.
     axes: Vec<usize>,
 }
 
@@ -39,19 +49,19 @@ fn compositions(sum: usize, parts: usize) -> Vec<Vec<usize>> {
     if parts == 1 {
         return vec![vec![sum]];
     }
-    let ending_in = |last| compositions(sum - last, parts - 1).into_iter().map(move |rest| [rest, vec![last]].concat());
+    let ending_in =
+        |last| compositions(sum - last, parts - 1).into_iter().map(move |rest| [rest, vec![last]].concat());
     (0..=sum).flat_map(ending_in).collect()
 }
 
 impl Lattice {
     pub fn new(objectives: usize) -> Self {
         let count = |divisions| (1..=divisions).fold(1, |count, k| count * (objectives - 1 + k) / k);
-        let most = if objectives == 2 { DIRECTIONS_2 } else { DIRECTIONS };
-        let divisions = (2..most).take_while(|&divisions| count(divisions) <= most).last().unwrap_or(1);
+        let divisions =
+            (2..DIRECTIONS).take_while(|&divisions| count(divisions) <= DIRECTIONS).last().unwrap_or(1);
         let points = compositions(divisions, objectives);
-        let weights: Vec<Vec<f64>> = (points.iter())
-            .map(|point| point.iter().map(|&steps| (divisions as f64 + INSET * objectives as f64) / (steps as f64 + INSET)).collect())
-            .collect();
+        let weight = |&steps: &usize| (divisions as f64 + INSET * objectives as f64) / (steps as f64 + INSET);
+        let weights: Vec<Vec<f64>> = points.iter().map(|point| point.iter().map(weight).collect()).collect();
         let mut table = Table::default();
         weights.iter().for_each(|row| table.push(row));
         let around = |centre: &Vec<usize>| {
@@ -66,6 +76,7 @@ impl Lattice {
         Self { weights, table, neighbours: points.iter().map(around).collect(), axes }
     }
 
+    /// The direction in which a point lies.
     fn home(&self, scaled: &[f64]) -> usize {
         let mut positive = [0.0; MOST_OBJECTIVES];
         positive.iter_mut().zip(scaled).for_each(|(own, value)| *own = value.max(1e-9));
@@ -73,7 +84,7 @@ impl Lattice {
     }
 
     pub fn any(&self, dice: &mut Dice) -> usize {
-        if dice.chance(EXTREME) { *dice.pick(&self.axes) } else { dice.below(self.weights.len()) }
+        if dice.chance(EXTREMES) { *dice.pick(&self.axes) } else { dice.below(self.weights.len()) }
     }
 
     pub fn near(&self, direction: usize, dice: &mut Dice) -> usize {
@@ -88,12 +99,14 @@ impl Lattice {
     }
 }
 
-/// The leader of each direction.
+/// Two points for each direction.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Directions {
+    /// The best point for the direction. Where the front is hard to reach, that is often a far-off one.
     leaders: Vec<Solution>,
+    /// The best point that lies in the direction, however poor it is.
     residents: Vec<Solution>,
-    /// For each objective, in units of its epsilon, the values that are scaled to 0 and 1.
+    /// For each objective, in units of its epsilon, the value that is scaled to 0 and the width that is scaled to 1.
     frame: Vec<(f64, f64)>,
     /// Each leader's cost. It is empty when out of date.
     #[serde(skip)]
@@ -111,22 +124,24 @@ impl Directions {
 
     /// Aims the directions at a front with this extent.
     pub fn aim(&mut self, extent: &[(f64, f64)]) {
-        let widen = |&(least, greatest): &(f64, f64)| (least - MARGIN * (greatest - least), greatest + 1.0);
-        let mut frame: Vec<_> = extent.iter().map(widen).collect();
-        for (new, old) in frame.iter_mut().zip(&self.frame) {
-            new.1 = new.1.max(new.0 + (SHRINK * (old.1 - old.0)).min(SLACK * (new.1 - new.0)));
+        self.frame.resize(extent.len(), (0.0, 0.0));
+        for (frame, &(least, greatest)) in self.frame.iter_mut().zip(extent) {
+            let (margin, extent) = (MARGIN * (greatest - least), greatest - least + 1.0);
+            let width = (SHRINK * frame.1).clamp(margin + extent, SLACK * extent);
+            *frame = (least - margin, width);
         }
-        self.frame = frame;
         self.costs.clear();
     }
 
     /// Gives each direction the best of `points`.
     pub fn seed(&mut self, points: &[Solution], lattice: &Lattice, epsilons: &[f64]) {
         let mut room = [0.0; MOST_OBJECTIVES];
-        let scaled: Vec<_> = points.iter().map(|point| self.scale(point, epsilons, &mut room).to_vec()).collect();
+        let scaled: Vec<_> =
+            points.iter().map(|point| self.scale(point, epsilons, &mut room).to_vec()).collect();
         let mut used = vec![0; points.len()];
         for direction in 0..lattice.weights.len() {
-            let rank = |i: usize| (used[i] / REPLACEMENTS, points[i].violation, lattice.cost(direction, &scaled[i]));
+            let rank =
+                |i: usize| (used[i] / REPLACEMENTS, points[i].violation, lattice.cost(direction, &scaled[i]));
             let best = (0..points.len()).fold(0, |best, i| if rank(i) < rank(best) { i } else { best });
             used[best] += 1;
             self.leaders.push(points[best].without_outputs());
@@ -141,20 +156,13 @@ impl Directions {
         }
         let mut room = [0.0; MOST_OBJECTIVES];
         for direction in self.costs.len()..self.leaders.len() {
-            self.costs.push(lattice.cost(direction, self.scale(&self.leaders[direction], epsilons, &mut room)));
+            self.costs
+                .push(lattice.cost(direction, self.scale(&self.leaders[direction], epsilons, &mut room)));
         }
         let scaled = self.scale(child, epsilons, &mut room);
         let home = lattice.home(scaled);
-        let (mut gain, mut replaced) = (0.0, 0);
-        let mut other = [0.0; MOST_OBJECTIVES];
-        let held = self.scale(&self.residents[home], epsilons, &mut other);
-        let (old, new) = (lattice.cost(home, held), lattice.cost(home, scaled));
-        if (child.violation, new) < (self.residents[home].violation, old) {
-            gain += RESIDENT_GAIN * ((old - new) / old.abs()).clamp(0.0, 1.0);
-            self.residents[home].copy(child);
-        } else if SQUARE == 0.0 && lattice.home(held) != home {
-            self.residents[home].copy(child);
-        }
+        let (mut gain, mut replaced) =
+            (RESIDENT_GAIN * self.settle(child, scaled, home, lattice, epsilons), 0);
         let reach = if child.violation > 0.0 { usize::MAX } else { REACH };
         for &direction in lattice.neighbours[home].iter().take(reach) {
             let (leader, cost) = (&mut self.leaders[direction], lattice.cost(direction, scaled));
@@ -175,9 +183,34 @@ impl Directions {
         gain
     }
 
-    fn scale<'a>(&self, point: &Solution, epsilons: &[f64], room: &'a mut [f64; MOST_OBJECTIVES]) -> &'a [f64] {
-        for (i, &(zero, one)) in self.frame.iter().enumerate() {
-            room[i] = (in_boxes(point.objectives[i], epsilons[i]) - zero) / (one - zero).max(1.0);
+    /// Lets `child` become the resident of its `home`, and gives by how much it is better.
+    fn settle(
+        &mut self,
+        child: &Solution,
+        scaled: &[f64],
+        home: usize,
+        lattice: &Lattice,
+        epsilons: &[f64],
+    ) -> f64 {
+        let mut room = [0.0; MOST_OBJECTIVES];
+        let held = self.scale(&self.residents[home], epsilons, &mut room);
+        let (old, new) = (lattice.cost(home, held), lattice.cost(home, scaled));
+        let is_better = (child.violation, new) < (self.residents[home].violation, old);
+        // The frame moves, so a resident may no longer lie in its direction.
+        if is_better || lattice.home(held) != home {
+            self.residents[home].copy(child);
+        }
+        if is_better && new < old { ((old - new) / old.abs()).min(1.0) } else { 0.0 }
+    }
+
+    fn scale<'a>(
+        &self,
+        point: &Solution,
+        epsilons: &[f64],
+        room: &'a mut [f64; MOST_OBJECTIVES],
+    ) -> &'a [f64] {
+        for (i, &(zero, width)) in self.frame.iter().enumerate() {
+            room[i] = (in_boxes(point.objectives[i], epsilons[i]) - zero) / width;
         }
         &room[..self.frame.len()]
     }

@@ -1,8 +1,11 @@
 //! One master: its archive, its population and its directions, and how it breeds from them.
 
+use std::collections::VecDeque;
+
 use serde::{Deserialize, Serialize};
 
 use super::archive::{Archive, Entry};
+use super::bisection::Bisection;
 use super::choice::{Choice, Pool, Recipe};
 use super::dice::Dice;
 use super::directions::Directions;
@@ -15,29 +18,42 @@ use super::{Setting, Solution};
 const REVIEW_INTERVAL: u64 = 40;
 /// The most results between two restarts.
 const WINDOW: u64 = 20_000;
-const MUTANTS: f64 = 0.22;
+/// The share of a new population's vacancies that mutants of the archive fill. Children fill the rest.
+const MUTANTS: f64 = 0.2;
+/// A mate from the archive is the nearest of so many members.
 const NEAREST_OF: usize = 9;
-const NEW_BOX: f64 = 0.027;
-const SAME_BOX: f64 = 0.02;
-const GAIN_POWER: f64 = 0.45;
-const STRAY: f64 = 0.000835;
+/// The reward for entering the archive, beside that for improving directions.
+const ENTRY_REWARD: f64 = 0.025;
+/// The share of mutations that repeat a stride.
+const REPEATS: f64 = 0.4;
+/// The share of matings after which a promising but infeasible child sets off a bisection.
+const BISECTIONS: f64 = 0.7;
 
-const REPEAT: f64 = 0.4;
-
-/// How a child came about.
+/// What an island must know of a point when its result comes back.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Birth {
-    recipe: Recipe,
-    leap: Option<Leap>,
+pub enum Birth {
+    /// Nothing is learnt from how it was made.
+    Plain,
+    Mating {
+        recipe: Recipe,
+        leap: Option<Leap>,
+        /// The first parent's variables, if a bisection may follow.
+        anchor: Option<Vec<f64>>,
+    },
+    Middle(Bisection),
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Island {
     archive: Archive,
     population: Population,
     directions: Directions,
     choice: Choice,
     strides: Strides,
+    /// Those whose next point is still to be asked.
+    bisections: VecDeque<Bisection>,
+    /// Whether any point has broken a constraint.
+    is_constrained: bool,
     results: u64,
     restarts: u64,
     /// What `results` was at the last restart.
@@ -47,20 +63,6 @@ pub struct Island {
 }
 
 impl Island {
-    pub fn new() -> Self {
-        Self {
-            archive: Archive::default(),
-            population: Population::new(&[]),
-            directions: Directions::default(),
-            choice: Choice::new(),
-            strides: Strides::default(),
-            results: 0,
-            restarts: 0,
-            restarted_at: 0,
-            mutants: 0,
-        }
-    }
-
     pub fn archive(&self) -> &Archive {
         &self.archive
     }
@@ -81,61 +83,87 @@ impl Island {
         self.choice.probability(operator)
     }
 
-    pub fn breed(&mut self, setting: &Setting, dice: &mut Dice) -> (Vec<f64>, Option<Birth>) {
-        let (archive, leaders, lattice) = (self.archive.members(), self.directions.leaders(), &setting.lattice);
-        if leaders.is_empty() || dice.chance(STRAY) {
-            return (setting.space.uniform(dice), None);
+    pub fn breed(&mut self, setting: &Setting, dice: &mut Dice) -> (Vec<f64>, Birth) {
+        if self.directions.leaders().is_empty() {
+            return (setting.space.uniform(dice), Birth::Plain);
+        }
+        while let Some(bisection) = self.bisections.pop_front() {
+            if let Some(middle) = bisection.middle(&setting.space) {
+                return (middle, Birth::Middle(bisection));
+            }
         }
         if self.mutants > 0 {
             self.mutants -= 1;
-            return (Operator::Um.apply(&[&dice.pick(archive).variables], &setting.space, dice), None);
+            let member = dice.pick(self.archive.members());
+            return (Operator::Um.apply(&[&member.variables], &setting.space, dice), Birth::Plain);
         }
-        let recipe = self.choice.draw(dice);
-        let direction = lattice.any(dice);
+        self.mate(setting, dice)
+    }
+
+    fn mate(&self, setting: &Setting, dice: &mut Dice) -> (Vec<f64>, Birth) {
+        let Setting { space, lattice, epsilons } = setting;
+        let (recipe, direction) = (self.choice.draw(dice), lattice.any(dice));
+        let archive = self.archive.members();
+        let holders = match recipe.pool {
+            Pool::Residents => self.directions.residents(),
+            _ => self.directions.leaders(),
+        };
         let first = match recipe.pool {
             Pool::Population | Pool::Archive => dice.pick(archive),
-            Pool::Neighbours | Pool::Leaders => &leaders[direction],
-            Pool::Residents => &self.directions.residents()[direction],
+            Pool::Neighbours | Pool::Leaders | Pool::Residents => &holders[direction],
         };
         let mut parents = [&first.variables[..]; MOST_PARENTS];
         let parents = &mut parents[..recipe.operator.parents()];
         for parent in &mut parents[1..] {
             let mate = match recipe.pool {
-                Pool::Archive if archive.len() > NEAREST_OF => near(first, archive, &setting.epsilons, dice),
-                Pool::Neighbours if leaders.len() > 1 => &leaders[lattice.near(direction, dice)],
-                Pool::Residents if leaders.len() > 1 => &self.directions.residents()[lattice.near(direction, dice)],
-                Pool::Leaders if leaders.len() > 1 => dice.pick(leaders),
+                Pool::Archive if archive.len() > NEAREST_OF => near(first, archive, epsilons, dice),
+                Pool::Neighbours | Pool::Residents if holders.len() > 1 => {
+                    &holders[lattice.near(direction, dice)]
+                }
+                Pool::Leaders if holders.len() > 1 => dice.pick(holders),
                 _ => self.population.tournament(dice),
             };
             *parent = &mate.variables;
         }
-        let repeats = recipe.operator == Operator::Um && dice.chance(REPEAT);
-        let child = repeats.then(|| self.strides.repeat(parents[0], &setting.space, dice)).flatten();
-        let child = child.unwrap_or_else(|| recipe.operator.apply(parents, &setting.space, dice));
-        let leap = Leap::between(first, &child, &setting.space);
-        (child, Some(Birth { recipe, leap }))
+        let repeats = recipe.operator == Operator::Um && dice.chance(REPEATS);
+        let child = repeats.then(|| self.strides.repeat(&first.variables, space, dice)).flatten();
+        let child = child.unwrap_or_else(|| recipe.operator.apply(parents, space, dice));
+        let leap = Leap::between(first, &child, space);
+        let is_anchor = self.is_constrained && first.violation == 0.0 && dice.chance(BISECTIONS);
+        (child, Birth::Mating { recipe, leap, anchor: is_anchor.then(|| first.variables.clone()) })
     }
 
-    pub fn fail(&mut self, birth: Option<Birth>) {
-        if let Some(Birth { recipe, .. }) = birth {
+    pub fn fail(&mut self, birth: &Birth) {
+        if let Birth::Mating { recipe, .. } = *birth {
             self.choice.credit(recipe, 0.0);
         }
     }
 
-    pub fn take(&mut self, child: &Solution, birth: Option<Birth>, setting: &Setting, dice: &mut Dice) -> Entry {
+    pub fn take(&mut self, child: &Solution, birth: Birth, setting: &Setting, dice: &mut Dice) -> Entry {
         let entry = self.archive.offer(child, &setting.epsilons);
         let gain = self.directions.offer(child, &setting.lattice, &setting.epsilons);
         self.population.offer(child, dice);
-        if let Some(Birth { recipe, leap }) = birth {
-            if let Some(leap) = leap.filter(|_| child.violation == 0.0) {
-                self.strides.learn(&leap, child);
+        let is_feasible = child.violation == 0.0;
+        self.is_constrained |= !is_feasible;
+        let is_promising = || !is_feasible && self.archive.has_room_for(child, &setting.epsilons);
+        match birth {
+            Birth::Plain => {}
+            Birth::Mating { recipe, leap, anchor } => {
+                // The root keeps one lucky child from outweighing many useful ones.
+                let reward = gain.sqrt() + if entry == Entry::Refused { 0.0 } else { ENTRY_REWARD };
+                self.choice.credit(recipe, reward);
+                if let Some(leap) = leap.filter(|_| is_feasible) {
+                    self.strides.learn(&leap, child);
+                }
+                if let Some(anchor) = anchor.filter(|_| is_promising()) {
+                    self.bisections.push_back(Bisection::new(anchor, child.variables.clone()));
+                }
             }
-            let bonus = match entry {
-                Entry::Refused => 0.0,
-                Entry::SameBox => SAME_BOX,
-                Entry::NewBox => NEW_BOX,
-            };
-            self.choice.credit(recipe, bonus + if gain > 0.0 { libm::pow(gain, GAIN_POWER) } else { 0.0 });
+            Birth::Middle(bisection) => {
+                if is_feasible || is_promising() {
+                    self.bisections.push_back(bisection.narrowed(child));
+                }
+            }
         }
         self.results += 1;
         if self.results.is_multiple_of(REVIEW_INTERVAL) {

@@ -6,31 +6,35 @@ use super::dice::Dice;
 use super::space::{Axis, Kind, Space};
 
 pub const MOST_PARENTS: usize = 4;
-const SBX_RATE: f64 = 0.61;
-const SBX_SWAP: f64 = 0.65;
+
+/// The share of the variables that SBX crosses, and the share of those that land near the mate.
+const SBX_RATE: f64 = 0.65;
+const SBX_SWAP: f64 = 0.6;
+/// So many square roots make the distribution index 31, without a power.
 const SBX_ROOTS: usize = 5;
-const DE_STEP: f64 = 0.51;
-const DE_RATE: f64 = 0.11;
-const DE_ALL: f64 = 0.31;
+/// The share of DE's children that change every variable. The others change one, and each further one at `DE_RATE`.
+const DE_ALL: f64 = 0.33;
+const DE_RATE: f64 = 0.1;
+/// The share of those others whose step starts from the first parent, and not from the fourth.
 const DE_OWN: f64 = 0.67;
-const DE_FULL: f64 = 0.3;
-const PCX_ALONG: f64 = 0.22;
-const PCX_ACROSS: f64 = 0.43;
-const SPX_EXPANSION: f64 = 2.8;
+/// The share of the steps that are a whole difference, which leads from valley to valley. The others are a half.
+const DE_WHOLE: f64 = 0.3;
+/// The deviations along and across the line through the first parent.
+const PCX_ALONG: f64 = 0.2;
+const PCX_ACROSS: f64 = 0.4;
 const UNDX_ALONG: f64 = 1.0;
-const UNDX_ACROSS: f64 = 0.7;
+const UNDX_ACROSS: f64 = 0.6;
+const SPX_EXPANSION: f64 = 2.7;
+/// The chance of a polynomial mutation after SBX, after another crossover, and in the place of a uniform one.
+const PM_AFTER_SBX: f64 = 0.2;
+const PM_AFTER_OTHERS: f64 = 0.5;
+const PM_FOR_UM: f64 = 0.25;
 const PM_INDEX: f64 = 12.0;
-const PM_FINE: f64 = 0.042;
-const PM_SHRINK: f64 = 0.075;
-const CLAMP: f64 = 0.48;
+/// The share of its steps that scale the distance to the nearer bound, and the deviation of the scale's logarithm.
 const PM_RELATIVE: f64 = 0.2;
-const PM_SPREAD: f64 = 0.72;
-const PM_SBX: f64 = 0.19;
-const PM_OTHERS: f64 = 0.43;
-const PM_MORE: f64 = 0.2;
-const UM_MORE: f64 = 0.22;
-const UM_SKEW: f64 = 0.0;
-const UM_PM: f64 = 0.23;
+const PM_SPREAD: f64 = 1.0;
+/// After each variable that it changes, a mutation goes on to another with this chance.
+const ANOTHER: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operator {
@@ -67,7 +71,7 @@ impl Operator {
             Self::Pcx => pcx(&mut child, parents, axes, dice),
             Self::Spx => spx(&mut child, parents, axes, dice),
             Self::Undx => undx(&mut child, parents, axes, dice),
-            Self::Um if dice.chance(UM_PM) => pm(&mut child, axes, dice),
+            Self::Um if dice.chance(PM_FOR_UM) => pm(&mut child, axes, dice),
             Self::Um => um(&mut child, axes, dice),
         }
         if self != Self::Um {
@@ -79,7 +83,7 @@ impl Operator {
                 }
                 *value = repair(axis, parents[0][axis.index], *value, dice);
             }
-            let rate = if self == Self::Sbx { PM_SBX } else { PM_OTHERS };
+            let rate = if self == Self::Sbx { PM_AFTER_SBX } else { PM_AFTER_OTHERS };
             if dice.chance(rate) || parents.contains(&&child[..]) {
                 pm(&mut child, axes, dice);
             }
@@ -94,7 +98,7 @@ impl Operator {
 /// A legal value for `new`. One beyond a bound lands on it, or between it and `old`, as the best may lie at either.
 fn repair(axis: &Axis, old: f64, new: f64, dice: &mut Dice) -> f64 {
     let legal = axis.legal(new);
-    if legal == new || axis.kind != Kind::Real || dice.chance(CLAMP) {
+    if legal == new || axis.kind != Kind::Real || dice.chance(0.5) {
         return legal;
     }
     let share = dice.uniform();
@@ -121,7 +125,7 @@ fn sbx(child: &mut [f64], mate: &[f64], axes: &[Axis], dice: &mut Dice) {
 fn de(child: &mut [f64], parents: &[&[f64]], axes: &[Axis], dice: &mut Dice) {
     let all = dice.chance(DE_ALL);
     let base = if all || dice.chance(DE_OWN) { parents[0] } else { parents[3] };
-    let step = if dice.chance(DE_FULL) { 1.0 } else { DE_STEP };
+    let step = if dice.chance(DE_WHOLE) { 1.0 } else { 0.5 };
     let certain = dice.pick(axes).index;
     for &Axis { index, .. } in axes {
         if all || index == certain || dice.chance(DE_RATE) {
@@ -160,7 +164,8 @@ fn spx(child: &mut [f64], parents: &[&[f64]], axes: &[Axis], dice: &mut Dice) {
     let (sum, even) = (draws.iter().sum::<f64>(), 1.0 / MOST_PARENTS as f64);
     let weights = draws.map(|draw| even + SPX_EXPANSION * (draw / sum - even));
     for &Axis { index: i, .. } in axes {
-        let offsets = parents.iter().zip(weights).map(|(parent, weight)| weight * (parent[i] - parents[0][i]));
+        let offsets =
+            parents.iter().zip(weights).map(|(parent, weight)| weight * (parent[i] - parents[0][i]));
         child[i] += offsets.sum::<f64>();
     }
 }
@@ -180,31 +185,29 @@ fn undx(child: &mut [f64], parents: &[&[f64]], axes: &[Axis], dice: &mut Dice) {
 fn um(child: &mut [f64], axes: &[Axis], dice: &mut Dice) {
     loop {
         let axis = dice.pick(axes);
-        let u = dice.uniform();
-        child[axis.index] = axis.at(if dice.chance(UM_SKEW) { u * u * u * (10.0 + u * (6.0 * u - 15.0)) } else { u });
-        if !dice.chance(UM_MORE) {
+        child[axis.index] = axis.at(dice.uniform());
+        if !dice.chance(ANOTHER) {
             break;
         }
     }
 }
 
-/// Polynomial mutation (Deb and Goyal 1996).
+/// Polynomial mutation (Deb and Goyal 1996), with some relative steps for values that must come very near a bound.
 fn pm(child: &mut [f64], axes: &[Axis], dice: &mut Dice) {
     loop {
         let axis = dice.pick(axes);
-        let (old, u) = (child[axis.index], 2.0 * dice.uniform() - 1.0);
-        let step = (1.0 - libm::exp(libm::log(1.0 - u.abs()) / (PM_INDEX + 1.0))).copysign(u);
-        let scale = if dice.chance(PM_FINE) { PM_SHRINK } else { 1.0 };
+        let old = child[axis.index];
         let new = if dice.chance(PM_RELATIVE) {
             let bound = if old - axis.lower < axis.upper - old { axis.lower } else { axis.upper };
             bound + (old - bound) * libm::exp(PM_SPREAD * dice.normal())
         } else {
-            old + scale * step * axis.width
+            let u = 2.0 * dice.uniform() - 1.0;
+            old + axis.width * (1.0 - libm::exp(libm::log(1.0 - u.abs()) / (PM_INDEX + 1.0))).copysign(u)
         };
         let new = repair(axis, old, new, dice);
         let stuck = axis.kind == Kind::Category || axis.kind == Kind::Integer && new == old;
         child[axis.index] = if stuck { axis.other(old, dice) } else { new };
-        if !dice.chance(PM_MORE) {
+        if !dice.chance(ANOTHER) {
             break;
         }
     }

@@ -5,10 +5,14 @@ use serde::{Deserialize, Serialize};
 use super::Solution;
 use super::dice::Dice;
 
+/// The members for each member of the archive, and the bounds on their number.
 const RATIO: usize = 4;
 const LEAST: usize = 100;
 const MOST: usize = 10_000;
+/// The share of the members that enter a tournament, up to `MOST_ENTRANTS`.
 const SELECTION: f64 = 0.02;
+const MOST_ENTRANTS: usize = 16;
+/// A child is compared with so many members. Comparing with all would take longer than the rest of a step.
 const RIVALS: usize = 7;
 
 #[derive(Serialize, Deserialize)]
@@ -20,6 +24,12 @@ pub struct Population {
 
 fn size_for(archive: &[Solution]) -> usize {
     (RATIO * archive.len()).clamp(LEAST, MOST)
+}
+
+impl Default for Population {
+    fn default() -> Self {
+        Self::new(&[])
+    }
 }
 
 impl Population {
@@ -43,14 +53,14 @@ impl Population {
     }
 
     pub fn tournament(&self, dice: &mut Dice) -> &Solution {
-        let entrants = ((SELECTION * self.size as f64) as usize).clamp(2, 16);
+        let entrants = ((SELECTION * self.size as f64) as usize).clamp(2, MOST_ENTRANTS);
         (1..entrants).fold(dice.pick(&self.members), |winner, _| {
             let challenger = dice.pick(&self.members);
             if challenger.dominates(winner) { challenger } else { winner }
         })
     }
 
-    /// Lets a child replace a member that it dominates, or any member if none dominates it.
+    /// Lets a child replace a rival that it dominates, or any rival if none dominates it.
     pub fn offer(&mut self, child: &Solution, dice: &mut Dice) {
         if self.vacancies() > 0 {
             return self.members.push(child.without_outputs());

@@ -28,7 +28,8 @@ impl Leap {
     /// None, unless exactly one variable took a long step.
     pub fn between(parent: &Solution, child: &[f64], space: &Space) -> Option<Self> {
         let ordered = space.axes.iter().filter(|axis| axis.kind != Kind::Category);
-        let steps = ordered.map(|axis| ((child[axis.index] - parent.variables[axis.index]).abs(), axis.width));
+        let steps =
+            ordered.map(|axis| ((child[axis.index] - parent.variables[axis.index]).abs(), axis.width));
         let mut long = steps.filter(|(step, width)| *step > SHORTEST * width);
         let ((step, width), None) = (long.next()?, long.next()) else { return None };
         Some(Self { stride: (step / width).min(1.0), from: parent.objectives.clone() })
@@ -42,7 +43,9 @@ pub struct Strides(VecDeque<f64>);
 impl Strides {
     /// Keeps the leap if it made no objective worse and one better.
     pub fn learn(&mut self, leap: &Leap, child: &Solution) {
-        if child.objectives.iter().zip(&leap.from).all(|(new, old)| new <= old) && child.objectives != leap.from {
+        if child.objectives.iter().zip(&leap.from).all(|(new, old)| new <= old)
+            && child.objectives != leap.from
+        {
             if self.0.len() == STRIDES {
                 self.0.pop_front();
             }

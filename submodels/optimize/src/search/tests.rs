@@ -53,7 +53,12 @@ fn dtlz2(x: &[f64]) -> Option<Score> {
 }
 
 /// The median over five seeds.
-fn typical(domains: &[Domain], epsilons: &[f64], evaluations: usize, model: fn(&[f64]) -> Option<Score>) -> f64 {
+fn typical(
+    domains: &[Domain],
+    epsilons: &[f64],
+    evaluations: usize,
+    model: fn(&[f64]) -> Option<Score>,
+) -> f64 {
     let run = |seed| Run::new(domains.to_vec(), epsilons, 1, seed).advance(evaluations, model).volume();
     let mut volumes = [1, 2, 3, 4, 5].map(run);
     volumes.sort_by(f64::total_cmp);
@@ -84,7 +89,8 @@ fn it_keeps_its_diversity_on_uf1() {
 #[test]
 fn it_passes_the_false_fronts_of_zdt4() {
     let zdt4 = |x: &[f64]| {
-        let valleys = x[1..].iter().map(|x| 10.0 * x - 4.0).map(|x| 10.0 + x * x - 10.0 * libm::cos(4.0 * PI * x));
+        let valleys =
+            x[1..].iter().map(|x| 10.0 * x - 4.0).map(|x| 10.0 + x * x - 10.0 * libm::cos(4.0 * PI * x));
         let g = 1.0 + valleys.sum::<f64>();
         score(&[x[0], g - (x[0] * g).sqrt()], 0.0)
     };
@@ -102,7 +108,8 @@ fn the_front_holds_exactly_the_boxes_that_no_evaluated_box_dominates() {
             boxes.insert(box_of(&objectives));
             score(&objectives, 0.0)
         });
-        let beaten = |own: &[i64; 3]| boxes.iter().any(|box_| box_ != own && (0..3).all(|i| box_[i] <= own[i]));
+        let beaten =
+            |own: &[i64; 3]| boxes.iter().any(|box_| box_ != own && (0..3).all(|i| box_[i] <= own[i]));
         let mut held: Vec<_> = run.front().iter().map(|point| box_of(point)).collect();
         held.sort();
         assert_eq!(held, boxes.iter().copied().filter(|own| !beaten(own)).collect::<Vec<_>>());
@@ -145,7 +152,7 @@ fn operators_that_succeed_are_chosen_more() {
     };
     assert_ne!(after(|x| x.iter().map(|x| (x - 0.3).abs()).sum()), after(|_| 0.0));
     for favourite in operators::ALL {
-        let (mut choice, mut dice) = (choice::Choice::new(), Dice::new(Random::named(1, "choice")));
+        let (mut choice, mut dice) = (choice::Choice::default(), Dice::new(Random::named(1, "choice")));
         for trial in 0..2000 {
             let recipe = choice.draw(&mut dice);
             choice.credit(recipe, f64::from(recipe.operator == favourite));
@@ -201,7 +208,9 @@ fn mixed_variables_stay_legal_and_find_their_best_values() {
         let cost = (x[1] - 17.0).abs() + f64::from(x[2] != 4.0);
         score(&[x[0] + cost, 1.0 - x[0] + cost], 0.0)
     });
-    assert!(run.front().len() >= 20 && run.search.front().all(|member| member.variables[1..3] == [17.0, 4.0]));
+    assert!(
+        run.front().len() >= 20 && run.search.front().all(|member| member.variables[1..3] == [17.0, 4.0])
+    );
 }
 
 #[test]
@@ -224,11 +233,17 @@ fn an_earlier_front_is_asked_first_and_made_legal() {
 
 #[test]
 fn extreme_problems_give_legal_points() {
-    let (vast, pinned) = (Domain::Real { lower: -1e308, upper: 1e308 }, Domain::Real { lower: 1.0, upper: 1.0 });
-    for (domain, objectives, epsilon) in [(vast, 2, 1e-300), (pinned, 1, 1.0), (UNIT, 32, 0.5), (UNIT, 3, 1e300)] {
+    let (vast, pinned) =
+        (Domain::Real { lower: -1e308, upper: 1e308 }, Domain::Real { lower: 1.0, upper: 1.0 });
+    for (domain, objectives, epsilon) in
+        [(vast, 2, 1e-300), (pinned, 1, 1.0), (UNIT, 32, 0.5), (UNIT, 3, 1e300)]
+    {
         let run = Run::new(vec![domain; 3], &vec![epsilon; objectives], 2, 1).advance(2500, |x| {
             assert!(x.iter().all(|x| x.abs() <= 1e308));
-            score(&(0..objectives).map(|i| if i % 2 == 0 { x[i % 3] } else { -x[0] }).collect::<Vec<_>>(), 0.0)
+            score(
+                &(0..objectives).map(|i| if i % 2 == 0 { x[i % 3] } else { -x[0] }).collect::<Vec<_>>(),
+                0.0,
+            )
         });
         assert!(!run.front().is_empty() && run.search.progress().probabilities.iter().all(|&p| p > 0.0));
     }
