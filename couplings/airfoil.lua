@@ -6,6 +6,9 @@
 local mach, angle = param("mach", 0.3), param("angle", 5.0) -- the means; the angle is in degrees
 local level = param("level", 3)                             -- the mesh of the picture, and of `levels = 1`
 
+-- One solve at the mean inputs, which draws the flow.
+instance("nominal", { model = "airfoil", settings = { mach = mach, angle = angle, level = level } })
+
 estimate("study", {
   inputs = {
     { name = "mach", normal = { mean = mach, sd = param("mach_sd", 0.003) } },
@@ -14,9 +17,6 @@ estimate("study", {
   outputs = { "lift", "pressure" },
   evaluate = { model = "airfoil", settings = { level = level } },
   levels = param("levels", 6),
-  tolerance = { lift = param("tolerance", 3e-4) },
+  tolerance = { lift = param("tolerance", 5e-4) },
   confidence = 0.99,
 })
-
--- One solve at the mean inputs, which draws the flow.
-instance("nominal", { model = "airfoil", settings = { mach = mach, angle = angle, level = level } })

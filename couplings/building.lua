@@ -7,6 +7,9 @@
 local speed, exponent = param("speed", 10.0), param("exponent", 0.12)
 local level = param("level", 3) -- the mesh of the picture, and of `levels = 1`
 
+-- One solve at the mean inputs, which draws the flow.
+instance("nominal", { model = "building", settings = { speed = speed, exponent = exponent, level = level } })
+
 estimate("study", {
   inputs = {
     { name = "speed", normal = { mean = speed, sd = param("speed_sd", 1.0) } },
@@ -18,6 +21,3 @@ estimate("study", {
   tolerance = param("tolerance", 10.0), -- N/m
   confidence = 0.99,
 })
-
--- One solve at the mean inputs, which draws the flow.
-instance("nominal", { model = "building", settings = { speed = speed, exponent = exponent, level = level } })

@@ -79,7 +79,7 @@ impl VelocityField {
         let map = Plot::heat_map(x, y, &Array::new([y.len(), x.len()], speeds)?)?;
         me.plot("flow", map.x_label(labels[0]).y_label(labels[1]).z_label(labels[2]));
 
-        let starts = y.iter().skip(y.len() / 24).step_by(y.len().div_ceil(12)).map(|&y| [x[0], y]);
+        let starts = (0..12).map(|line| [x[0], y[(2 * line + 1) * y.len() / 24]]);
         let points = streamlines(starts, (x[x.len() - 1] - x[0]) / 120.0, |point| self.at(point));
         let (x, y): (Vec<_>, Vec<_>) = points.into_iter().map(<(f64, f64)>::from).unzip();
         me.plot("flow", Plot::line(&x, &y)?.series("streamlines"));
