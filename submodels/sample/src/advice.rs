@@ -22,7 +22,8 @@ pub fn warnings(scheduler: &Scheduler) -> Vec<String> {
     let (Some(ending), Some(last)) = (scheduler.ending(), scheduler.state().history.last()) else {
         return Vec::new();
     };
-    let each = design.outputs.iter().zip(&last.standings).filter_map(|(output, standing)| {
+    let each = scheduler.statistics().into_iter().zip(&last.standings).filter_map(|(own, standing)| {
+ let (output, tallied) = (own.output, own.tallies[0].samples);
         let (name, &Standing { error, bias, tolerance, needs, is_constant, .. }) = (&output.name, standing);
         let tolerance = tolerance?;
         let missed = format!("`{name}` has an error of {error:.2e}, and a tolerance of {tolerance:.2e}");
@@ -30,6 +31,10 @@ pub fn warnings(scheduler: &Scheduler) -> Vec<String> {
         Some(match ending {
             _ if is_constant => format!(
                 "`{name}` was the same in all {samples} samples; if a rare event can change it, give it a `range`"
+            ),
+            Ending::Samples if error <= tolerance && (tallied as f64) < own.fewest_samples() => format!(
+                "{tallied} samples are too few to trust the error of `{name}`; allow {:.0}, or give it a `range`",
+                own.fewest_samples().ceil()
             ),
             _ if error <= tolerance => return None,
             Ending::Samples if needs > samples as f64 && bias < tolerance => {

@@ -10,10 +10,13 @@ use crate::histogram::Law;
 use crate::moments::Moments;
 use crate::tally::{Column, Ruler, Tally};
 
-/// An output that has never varied is believed once an event of this probability would have shown.
-const RAREST: f64 = 1e-3;
+/// A bound is believed once an event of this probability would have shown: for an output that has varied,
+/// and for one that never has.
+const RAREST: [f64; 2] = [0.04, 1e-3];
 /// The tail of level 0 is believed once about this many samples make up its variance.
 const TELLING_SAMPLES: f64 = 8.0;
+/// A normal distribution has 3.
+const HEAVY_KURTOSIS: f64 = 4.0;
 
 /// One output's tallies.
 pub struct Statistics<'a> {
@@ -80,6 +83,14 @@ impl Statistics<'_> {
             column.extremes.is_some_and(|ends| [ends.0, ends.1].iter().all(|x| [0.0, 1.0].contains(x)));
         let unseen = match self.output.range {
             Some(range) if level == 0 => range,
+            // Scramblings agree too well on a heavy tail, so one more sample is allowed for at its far end.
+            None if level == 0
+                && self.design.sobol_points
+                && term.variance > 0.0
+                && all.kurtosis() > HEAVY_KURTOSIS =>
+            {
+                widest / self.risk.unseen
+            }
             // Levels that have always agreed may yet differ, as may scramblings.
             _ if term.variance > 0.0 || (level > 0 && all.variance() == 0.0 && all.mean != 0.0) => 0.0,
             Some(range) => range,
@@ -109,7 +120,8 @@ impl Statistics<'_> {
 
     /// The samples of level 0 before which no bound is believed.
     pub fn fewest_samples(&self) -> f64 {
-        if self.is_constant() { self.risk.unseen / RAREST } else { 0.0 }
+        let unknown = || self.risk.unseen / RAREST[usize::from(self.is_constant())];
+        if self.output.range.is_some() { 0.0 } else { unknown() }
     }
 
     /// The central moments of order 2, 3 and 4: sums of the fine h-statistics less the coarse ones.
@@ -121,7 +133,10 @@ impl Statistics<'_> {
     }
 
     pub fn variance(&self) -> Bounds {
-        self.bounds(|number| summed(self.columns(number).map(variance_term).collect()))
+        self.bounds(|number| {
+            let coarsest = self.tallies[0].columns[number].fine();
+            summed(self.columns(number).map(|column| variance_term(column, coarsest)).collect())
+        })
     }
 
     /// A group of inputs' part of the variance: alone if `kind` is 0, and with its interactions if it is 1.
@@ -158,16 +173,19 @@ fn term_of(moments: Moments) -> Term {
     Term::new(moments.mean, moments.variance(), moments.kurtosis(), moments.n)
 }
 
-fn variance_term(column: &Column) -> Term {
+/// A few samples show little of a tail, so the many of the coarsest level set a floor.
+fn variance_term(column: &Column, coarsest: Moments) -> Term {
     let (fine, coarse) = (column.fine(), column.coarse());
     let variance = if coarse.n == 0.0 {
         let squared = fine.variance() * fine.variance();
         (fine.fourth() - squared).max(0.0) + 2.0 * squared / (fine.n - 1.0)
     } else {
         // The term is the covariance of the difference with the sum, which Cauchy and Schwarz bound.
-        4.0 * (column.difference().fourth() * fine.fourth().max(coarse.fourth())).sqrt()
+        let (difference, fourth) = (column.difference(), fine.fourth().max(coarse.fourth()));
+        let floor = coarsest.kurtosis() * difference.variance() * difference.variance();
+        4.0 * (difference.fourth().max(floor) * fourth.max(coarsest.fourth())).sqrt()
     };
     // Squares have far heavier tails than the values: a kurtosis of 15 where the values have 3.
-    let kurtosis = fine.kurtosis().max(3.0);
+    let kurtosis = fine.kurtosis().max(coarsest.kurtosis()).max(3.0);
     Term::new(fine.variance() - coarse.variance(), variance, 2.0 * kurtosis * kurtosis, fine.n)
 }

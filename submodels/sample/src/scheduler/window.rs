@@ -94,7 +94,7 @@ impl Window {
         while self.has_error(count) {
             first = first.or(self.errors.pop_first());
         }
-        (0..count).for_each(|_| drop(self.is_back.pop_front()));
+        self.is_back.drain(..count);
         self.front += count as u64;
         first
     }

@@ -119,7 +119,9 @@ fn continuous(law: &str, get: impl Fn(&str) -> Option<f64>) -> Result<Distributi
                 Distribution::LogNormal { mu: libm::log(mean) - square / 2.0, sigma: square.sqrt() }
             }
             _ => {
-                return Err("needs either its own `mean` and `sd`, or its logarithm's `mu` and `sigma`".into());
+                return Err(
+                    "needs either its own `mean` and `sd`, or its logarithm's `mu` and `sigma`".into()
+                );
             }
         },
         _ => match (need("lower")?, need("mode")?, need("upper")?) {

@@ -41,8 +41,8 @@ impl Statistics<'_> {
                     // The tail has hardly been seen. Its differences are taken to be twice the others.
                     variance = if level == 0 { f64::INFINITY } else { variance.max(4.0 * square / beyond) };
                 }
-                // The kurtosis is that of an exponential tail.
-                Term::new(mean, variance, (6.0 / beyond).min(n), n)
+                // An exponential tail has half this kurtosis, and a log-normal one about as much.
+                Term::new(mean, variance, (12.0 / beyond).min(n), n)
             });
             (value, terms.collect())
         })

@@ -1,59 +1,91 @@
-use super::problems::*;
-use super::Problem;
-use crate::*;
+//! Over 2,000 seeds, an estimate at a confidence of 0.99 misses its tolerance in at most 20.
 
-fn show(name: &str, problem: Problem, exact: f64) {
-    if std::env::var("ONLY").is_ok_and(|only| !only.split(',').any(|o| name.contains(o))) { return; }
-    let runs: u64 = std::env::var("RUNS").map_or(2000, |r| r.parse().unwrap());
-    let t = std::time::Instant::now();
-    let (mut miss, mut out, mut n, mut lv, mut nc, mut b, mut mx, mut sq, mut bi, mut cost) = (0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, 0.0);
-    let mut done = 0;
-    for seed in 0..runs {
-        let s = problem.run(seed);
-        let st = s.state().history.last().unwrap().standings[0];
-        let e = st.value - exact;
-        let tol = st.tolerance.unwrap();
-        miss += u64::from(e.abs() > tol); out += u64::from(e.abs() > st.error);
-        n += s.counts().0; mx = mx.max(s.counts().0); lv += s.tallies().len(); nc += u64::from(s.ending() != Some(Ending::Tolerance)); b += s.state().batches;
-        sq += e * e / tol / tol; bi += e / tol;
-        cost += s.tallies().iter().enumerate().map(|(l, t)| (t.samples << l) as f64).sum::<f64>();
-        done += 1;
-        if t.elapsed().as_secs() >= 6 { break; }
+use super::Problem;
+use super::problems::*;
+use crate::{Distribution, Ending, Method, Statistic};
+
+const RUNS: u64 = 2000;
+
+#[track_caller]
+fn assert_honest(problem: Problem, exact: f64) {
+    let (mut misses, mut squares) = (0, 0.0);
+    for seed in 0..RUNS {
+        let scheduler = problem.run(seed);
+        assert_eq!(scheduler.ending(), Some(Ending::Tolerance), "seed {seed}");
+        let output = &problem.design.outputs[0];
+        let tolerance = output.tolerance.or(output.relative_tolerance.map(|share| share * exact)).unwrap();
+        let share = (scheduler.state().history.last().unwrap().standings[0].value - exact) / tolerance;
+        misses += u64::from(share.abs() > 1.0);
+        squares += share * share / RUNS as f64;
     }
-    let r = done as f64;
-    println!("{name:28} runs {done:5} miss {:5.2}% out {:5.2}% n {:8.0} max {mx:8} cost {:8.0} lv {:.1} unconv {nc} batches {:5.1} rms {:.2} bias {:.2} {:.2}s", 100.0*miss as f64/r, 100.0*out as f64/r, n as f64/r, cost/r, lv as f64/r, b as f64/r, (sq/r).sqrt(), bi/r, t.elapsed().as_secs_f64());
+    println!("{misses} misses, and a typical error of {:.2} tolerances", squares.sqrt());
+    assert!(misses <= RUNS / 100, "{misses} misses");
+    // Nor is it honest by taking far too many samples. An exact interval would have 0.39.
+    assert!(squares.sqrt() > 0.15, "the typical error is {} tolerances", squares.sqrt());
+}
+
+fn of(statistic: Statistic, problem: Problem) -> Problem {
+    let risk = (statistic != Statistic::Variance).then_some(0.95);
+    problem.with(|design| (design.statistic, design.risk) = (statistic, risk))
 }
 
 #[test]
-#[ignore]
-fn explore() {
-    let e = 0.5f64.exp();
-    show("normal .1", plain(NORMAL).within(0.1), 0.0);
-    show("normal .5", plain(NORMAL).within(0.5), 0.0);
-    show("logn .2", log_normal().within(0.2), e);
-    show("logn .5", log_normal().within(0.5), e);
-    show("rare 1", rare_event(1.0).within(0.005), 0.01);
-    show("rare 1000", rare_event(1000.0).within(5.0), 10.0);
-    show("rare rel", rare_event(1.0).with(|d| d.outputs[0].relative_tolerance = Some(0.5)), 0.01);
-    show("rare noise", Problem::new(&[UNIFORM, UNIFORM], 1, |x,_,_,q| q.push(x[0] + if x[1] < 0.01 {100.0} else {0.0})).within(0.5), 1.5);
-    show("rare ml", Problem::new(&[UNIFORM], 8, |x,l,_,q| q.push(f64::from(x[0] < 0.01 * (1.0 + 1.0 / f64::from(1<<l))))).within(0.005), 0.01);
-    for (name, m) in Method::NAMED {
-        show(&format!("decay {name}"), decay().within(0.03).with(|d| {d.method = m; d.levels=6}), DECAY[0]);
-        show(&format!("logn {name}"), log_normal().within(0.2).with(|d| d.method = m), e);
+fn a_normal_mean() {
+    assert_honest(plain(NORMAL).within(0.1), 0.0);
+}
+
+#[test]
+fn a_heavy_tail() {
+    for tolerance in [0.2, 0.5] {
+        assert_honest(log_normal().within(tolerance), 0.5_f64.exp());
     }
-    show("decay .01", decay().within(0.01), DECAY[0]);
-    show("elliptic", elliptic().within(0.004), ELLIPTIC[0]);
-    show("euler 1", call::<false>().within(1.0), CALL);
-    show("milstein 1", call::<true>().within(1.0), CALL);
-    show("milstein .2", call::<true>().within(0.2), CALL);
-    show("sobol decay", decay().within(0.002).with(|d| d.sobol_points = true), DECAY[0]);
-    show("sobol logn", log_normal().within(0.05).with(|d| d.sobol_points = true), e);
-    show("sobol rare", rare_event(1.0).within(0.005).with(|d| d.sobol_points = true), 0.01);
-    let stat = |p: Problem, s| p.with(|d| {d.statistic = s; if s != Statistic::Variance { d.risk = Some(0.95)}});
-    show("var normal", stat(plain(NORMAL).within(0.15), Statistic::Variance), 1.0);
-    show("var elliptic", stat(elliptic().within(0.001), Statistic::Variance), ELLIPTIC[1]);
-    show("VaR normal", stat(plain(NORMAL).within(0.2), Statistic::ValueAtRisk), 1.644854);
-    show("VaR elliptic", stat(elliptic().within(0.03), Statistic::ValueAtRisk), ELLIPTIC[2]);
-    show("cvar normal", stat(plain(NORMAL).within(0.25), Statistic::Cvar), 2.062713);
-    show("cvar elliptic", stat(elliptic().within(0.03), Statistic::Cvar), ELLIPTIC[3]);
+}
+
+/// The first batch is all zeros in 72% of the runs.
+#[test]
+fn a_rare_event() {
+    assert_honest(rare_event(1.0).within(0.005), 0.01);
+    assert_honest(rare_event(1000.0).within(8.0), 10.0);
+}
+
+#[test]
+fn a_rare_event_behind_noise_whose_range_is_declared() {
+    let laws = [UNIFORM, Distribution::Discrete { values: vec![0.0, 100.0], cumulative: vec![0.99, 1.0] }];
+    let problem = Problem::new(&laws, 1, |x, _, _, q| q.push(x[0] + x[1]));
+    assert_honest(problem.within(0.9).with(|design| design.outputs[0].range = Some(100.0)), 1.5);
+}
+
+#[test]
+fn decay_by_each_way_of_shaping_batches() {
+    // The synchronous method has the asynchronous one's batches, and so its results.
+    for method in [Method::default(), Method::Asynchronous, Method::Adaptive, Method::Continuation] {
+        assert_honest(
+            decay().within(0.04).with(|design| (design.method, design.levels) = (method, 6)),
+            DECAY[0],
+        );
+    }
+}
+
+#[test]
+fn the_elliptic_problem_to_a_relative_tolerance() {
+    assert_honest(elliptic().with(|design| design.outputs[0].relative_tolerance = Some(0.05)), ELLIPTIC[0]);
+}
+
+#[test]
+fn the_european_call() {
+    assert_honest(call::<false>().within(1.5), CALL);
+    assert_honest(call::<true>().within(1.0), CALL);
+}
+
+#[test]
+fn sobol_points() {
+    assert_honest(decay().within(0.004).with(|design| design.sobol_points = true), DECAY[0]);
+    assert_honest(log_normal().within(0.2).with(|design| design.sobol_points = true), 0.5_f64.exp());
+}
+
+#[test]
+fn a_variance_and_a_tail() {
+    assert_honest(of(Statistic::Variance, elliptic().within(0.001)), ELLIPTIC[1]);
+    assert_honest(of(Statistic::ValueAtRisk, plain(NORMAL).within(0.35)), 1.644_854);
+    assert_honest(of(Statistic::Cvar, plain(NORMAL).within(0.45)), 2.062_713);
 }

@@ -41,7 +41,8 @@ impl<'a> Farm<'a> {
             if scheduler.ending().is_some() {
                 break;
             }
-            let first = (0..out.len()).min_by(|&a, &b| out[a].0.total_cmp(&out[b].0)).expect("it has stalled");
+            let first =
+                (0..out.len()).min_by(|&a, &b| out[a].0.total_cmp(&out[b].0)).expect("it has stalled");
             let (end, task, variables) = out.swap_remove(first);
             now = end;
             assert!(self.answered.insert(task.ticket), "{task:?} was computed twice");
@@ -62,7 +63,8 @@ impl<'a> Farm<'a> {
 
     fn resume(&self, scheduler: &Scheduler) -> Scheduler {
         let state = rmp_serde::from_slice(&rmp_serde::to_vec_named(scheduler.state()).unwrap()).unwrap();
-        Scheduler::resume(self.problem.design.clone(), &Random::named(1, "study"), self.workers, state).unwrap()
+        Scheduler::resume(self.problem.design.clone(), &Random::named(1, "study"), self.workers, state)
+            .unwrap()
     }
 }
 
@@ -72,7 +74,8 @@ fn bits(scheduler: &Scheduler) -> String {
 
 fn variety() -> Vec<Problem> {
     let base = || decay().within(0.02).with(|design| design.levels = 7);
-    let mut all: Vec<_> = Method::NAMED.map(|(_, method)| base().with(|design| design.method = method)).into();
+    let mut all: Vec<_> =
+        Method::NAMED.map(|(_, method)| base().with(|design| design.method = method)).into();
     all.extend([
         base().with(|design| design.sobol_points = true),
         base().with(|design| design.sobol_indices = true),
@@ -122,7 +125,10 @@ fn a_larger_budget_goes_on_as_if_it_had_been_there_from_the_start() {
             farm.problem = problem;
             scheduler = farm.resume(&scheduler);
             farm.work(&mut scheduler, usize::MAX).unwrap();
-            assert_eq!((scheduler.ending(), Some(scheduler.counts().0)), (Some(Ending::Samples), problem.design.samples));
+            assert_eq!(
+                (scheduler.ending(), Some(scheduler.counts().0)),
+                (Some(Ending::Samples), problem.design.samples)
+            );
         }
         assert_eq!(bits(&scheduler), bits(&Farm::new(&budgets[3], 1).finish().unwrap()));
     }

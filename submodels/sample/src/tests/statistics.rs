@@ -33,7 +33,8 @@ fn levels_have_their_exact_means_variances_and_rates() {
 #[test]
 fn moments_and_tails_are_those_of_the_finest_level() {
     let problem = elliptic().with(|design| (design.quantiles, design.risk) = (vec![0.5], Some(0.95)));
-    let scheduler = problem.within(2e-4).run(1);
+    let problem = problem.with(|design| (design.method, design.batch) = (Method::Synchronous, vec![200_000]));
+    let scheduler = budget(problem, 400_000).with(|design| design.levels = 5).run(1);
     let [mean, variance, value_at_risk, cvar] = ELLIPTIC;
     for (name, error, exact) in [
         ("mean", "error", mean),
@@ -57,7 +58,8 @@ fn ishigami_s_function_has_its_published_sobol_indices() {
         q.push(x[0].sin() * (1.0 + 0.1 * x[2].powi(4)) + 7.0 * x[1].sin().powi(2));
     });
     for is_sobol in [false, true] {
-        let problem = ishigami.clone().with(|design| (design.sobol_indices, design.sobol_points) = (true, is_sobol));
+        let problem =
+            ishigami.clone().with(|design| (design.sobol_indices, design.sobol_points) = (true, is_sobol));
         let scheduler = budget(problem, 1 << 15).run(1);
         for (input, exact) in [("x1", [0.3139, 0.5576]), ("x2", [0.4424, 0.4424]), ("x3", [0.0, 0.2437])] {
             for (kind, exact) in ["first", "total"].into_iter().zip(exact) {
@@ -71,9 +73,11 @@ fn ishigami_s_function_has_its_published_sobol_indices() {
 #[test]
 fn correlated_inputs_have_their_covariances() {
     let laws = [NORMAL, Distribution::Normal { mean: 0.0, sd: 2.0 }, NORMAL];
-    let problem = Problem::new(&laws, 1, |x, _, _, q| q.extend([x[0] * x[1], x[0] * x[2], x[1] * x[2], x[1] * x[1]]));
+    let problem =
+        Problem::new(&laws, 1, |x, _, _, q| q.extend([x[0] * x[1], x[0] * x[2], x[1] * x[2], x[1] * x[1]]));
     let pairs = [(0, 1, 0.5), (2, 1, -0.7)];
-    let results = problem.with(|design| design.inputs.correlate(&pairs).unwrap()).within(0.05).run(1).results();
+    let results =
+        problem.with(|design| design.inputs.correlate(&pairs).unwrap()).within(0.05).run(1).results();
     let means = numbers(&results, "outputs.q.mean");
     assert!(means.iter().zip([1.0, 0.0, -1.4, 4.0]).all(|(a, b)| (a - b).abs() < 0.05), "{means:?}");
 }
@@ -89,7 +93,8 @@ fn sobol_points_need_far_fewer_samples_of_a_smooth_model() {
 #[test]
 fn a_tolerance_that_the_finest_level_cannot_reach_is_reported_early() {
     for (_, method) in Method::NAMED {
-        let scheduler = decay().within(1e-5).with(|design| (design.levels, design.method) = (3, method)).run(1);
+        let scheduler =
+            decay().within(1e-5).with(|design| (design.levels, design.method) = (3, method)).run(1);
         assert_eq!(scheduler.ending(), Some(Ending::Bias), "{method:?}");
         assert!(scheduler.counts().0 < 50_000, "{method:?}: {:?}", scheduler.counts());
         assert!((found(&scheduler, "mean") - DECAY[0]).abs() < found(&scheduler, "error"), "{method:?}");
