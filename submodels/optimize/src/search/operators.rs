@@ -35,6 +35,8 @@ const PM_RELATIVE: f64 = 0.2;
 const PM_SPREAD: f64 = 1.0;
 /// After each variable that it changes, a mutation goes on to another with this chance.
 const ANOTHER: f64 = 0.2;
+/// The share of the values beyond a bound that land on it.
+const CLAMPED: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operator {
@@ -98,7 +100,7 @@ impl Operator {
 /// A legal value for `new`. One beyond a bound lands on it, or between it and `old`, as the best may lie at either.
 fn repair(axis: &Axis, old: f64, new: f64, dice: &mut Dice) -> f64 {
     let legal = axis.legal(new);
-    if legal == new || axis.kind != Kind::Real || dice.chance(0.5) {
+    if legal == new || axis.kind != Kind::Real || dice.chance(CLAMPED) {
         return legal;
     }
     let share = dice.uniform();

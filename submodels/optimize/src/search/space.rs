@@ -8,7 +8,7 @@ use super::Domain;
 use super::dice::Dice;
 
 /// How many points of a discrete space are remembered, before all are forgotten.
-const MEMORY: usize = 0;
+const MEMORY: usize = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {

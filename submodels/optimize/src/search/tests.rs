@@ -97,6 +97,55 @@ fn it_passes_the_false_fronts_of_zdt4() {
     assert!(typical(&[UNIT; 10], &[0.0075; 2], 20_000, zdt4) > 0.85);
 }
 
+/// DTLZ3, with another best value for each variable. Its nearest false front has no hypervolume at all.
+#[test]
+fn it_crosses_the_valleys_of_dtlz3_on_every_seed() {
+    let dtlz3 = |x: &[f64]| {
+        let gaps = x[2..].iter().zip(1..).map(|(x, i)| x - 0.2 - 0.053 * f64::from(i));
+        let radius = 1.0 + 100.0 * gaps.map(|gap| 1.0 + gap * gap - libm::cos(20.0 * PI * gap)).sum::<f64>();
+        score(&dtlz2(&x[..2])?.objectives.iter().map(|value| radius * value).collect::<Vec<_>>(), 0.0)
+    };
+    for seed in 1..=10 {
+        assert!(
+            Run::new(vec![UNIT; 12], &[0.06; 3], 1, seed).advance(20_000, dtlz3).volume() > 0.7,
+            "{seed}"
+        );
+    }
+}
+
+/// The five parts of the front of ZDT3 end at these values of the first objective.
+#[test]
+fn it_finds_every_part_of_a_disconnected_front() {
+    let zdt3 = |x: &[f64]| {
+        let g = 1.0 + 9.0 * x[1..].iter().sum::<f64>() / 29.0;
+        score(&[x[0], g - (x[0] * g).sqrt() - x[0] * libm::sin(10.0 * PI * x[0])], 0.0)
+    };
+    for seed in 1..=5 {
+        let front = Run::new(vec![UNIT; 30], &[0.0025; 2], 1, seed).advance(10_000, zdt3).front();
+        for end in [0.083, 0.2578, 0.4539, 0.6525, 0.8518] {
+            assert!(front.iter().any(|point| (point[0] - end).abs() < 0.01), "{seed}: {end}");
+        }
+    }
+}
+
+#[test]
+fn a_tempting_infeasible_child_sets_off_a_bisection() {
+    // How many points lie halfway between an earlier feasible one and an earlier infeasible one.
+    let middles = |slope: f64| {
+        let (mut inside, mut outside, mut middles) = (Vec::<[f64; 2]>::new(), Vec::<[f64; 2]>::new(), 0);
+        Run::new(vec![UNIT; 2], &[1e-9], 1, 1).advance(400, |x| {
+            let halves = |a: &[f64; 2], b: &[f64; 2]| [0, 1].iter().all(|&i| a[i].midpoint(b[i]) == x[i]);
+            middles += usize::from(inside.iter().any(|a| outside.iter().any(|b| halves(a, b))));
+            let excess = x[0] * x[0] + x[1] * x[1] - 0.5;
+            if excess > 0.0 { &mut outside } else { &mut inside }.push([x[0], x[1]]);
+            score(&[slope * (x[0] + x[1])], excess.max(0.0))
+        });
+        middles
+    };
+    let (tempting, poor) = (middles(-1.0), middles(1.0));
+    assert!(tempting > 100 && poor < 5, "{tempting}, {poor}");
+}
+
 #[test]
 fn the_front_holds_exactly_the_boxes_that_no_evaluated_box_dominates() {
     for islands in [1, 3] {
