@@ -6,8 +6,7 @@ use crate::harness::{Project, repository};
 
 #[test]
 fn every_shipped_coupling_is_listed_and_copied_whole() {
-    let project = Project::new("");
-    let list = project.titin(&["new"]).stdout;
+    let list = Project::new("").titin(&["new"]).stdout;
     let files = fs::read_dir(repository().join("couplings")).unwrap().map(|entry| entry.unwrap().path());
     let scripts: Vec<_> = files.filter(|path| path.extension() == Some("lua".as_ref())).collect();
     assert!(scripts.len() >= 3);
@@ -15,6 +14,7 @@ fn every_shipped_coupling_is_listed_and_copied_whole() {
         let name = script.file_stem().unwrap().to_str().unwrap();
         let line = list.lines().find(|line| line.starts_with(&format!("{name} "))).expect(name);
         assert!(line.ends_with('.'), "`{name}` does not open with a sentence: {line}");
+        let project = Project::new("");
         project.titin(&["new", name]).expect(0, &[]);
         let copy = format!("{name}.lua");
         assert_eq!(fs::read(project.path(&copy)).unwrap(), fs::read(&script).unwrap());

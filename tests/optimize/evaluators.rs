@@ -147,3 +147,17 @@ fn a_model_that_always_fails_stops_the_run_with_its_error() {
         project.run(&[]).expect(1, &["evaluations all failed", cause]);
     }
 }
+
+#[test]
+fn a_slow_call_among_quick_ones_is_made_once() {
+    let project = Project::new(&schaffer(
+        r#"workers = 1, scenarios = 2, evaluate = function(v, context)
+    calls = (calls or 0) + 1
+    local start = os.clock()
+    while context.evaluation % 70 == 0 and context.scenario == 2 and os.clock() < start + 0.15 do end
+    assert(calls == 2 * context.evaluation + context.scenario - 2)
+    return { near = v.x * v.x, far = (v.x - 2) * (v.x - 2) }
+  end"#,
+    ));
+    assert_eq!(project.run(&["--threads", "1"]).results(), schaffers_results());
+}

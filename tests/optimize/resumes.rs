@@ -11,14 +11,12 @@ const FILES: [&str; 3] = ["evaluations.csv", "front.csv", "front.set"];
 fn held() -> Project {
     let project = Project::new("");
     let script = schaffer(&format!(
-        r#"workers = 4, evaluate = function(v, context)
-    local hold = context.evaluation == 100 and io.open({hold:?})
-    if hold then io.open({begun:?}, "w"):close() end
-    while hold do hold:close(); os.execute("sleep 0.02"); hold = io.open({hold:?}) end
+        r#"workers = 4, timeout = 1000, evaluate = function(v, context)
+    if context.evaluation == 100 then os.execute("touch {begun}; while [ -e {hold} ]; do sleep 0.02; done") end
     return {{ near = v.x ^ 2 + context:random() / 100, far = (v.x - 2) ^ 2 }}
   end"#,
-        hold = project.path("hold"),
-        begun = project.path("begun"),
+        hold = project.path("hold").display(),
+        begun = project.path("begun").display(),
     ));
     project.with("model.lua", script).with("hold", "")
 }

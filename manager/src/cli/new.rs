@@ -30,24 +30,29 @@ fn couplings() -> impl Iterator<Item = (&'static str, &'static [u8])> {
 pub(super) fn new(Arguments { name }: Arguments) -> Result<ExitCode, Mistakes> {
     let Some(name) = name else { return print(list) };
     let name = name.strip_suffix(".lua").unwrap_or(&name);
-    if !couplings().any(|(known, _)| known == name) {
+    let Some((_, own)) = couplings().find(|(known, _)| *known == name) else {
         return Err(Diagnostic::error(format!("Titin ships no coupling `{name}`"))
             .advise(suggest(name, couplings().map(|(known, _)| known)))
             .into());
-    }
+    };
     let (script, folder) = (format!("{name}.lua"), format!("{name}/"));
-    let files = || FILES.iter().filter(|(path, _)| *path == script || path.starts_with(&folder));
-    if let Some((path, _)) = files().find(|(path, _)| fs::symlink_metadata(path).is_ok()) {
+    let is_here = |path: &str| fs::symlink_metadata(path).is_ok();
+    let text = String::from_utf8_lossy(own);
+    // A coupling that it evaluates comes too, unless the user has one.
+    let is_needed = |path: &str| text.contains(&format!("coupling = \"{path}\"")) && !is_here(path);
+    let files = FILES.iter().filter(|(path, _)| *path == script || path.starts_with(&folder) || is_needed(path));
+    let files: Vec<_> = files.collect();
+    if let Some((path, _)) = files.iter().find(|(path, _)| is_here(path)) {
         return Err(Diagnostic::error(format!("{path} is already here, so nothing was written"))
             .advise("move it away, or use another folder")
             .into());
     }
-    for (path, contents) in files() {
+    for (path, contents) in &files {
         create(Path::new(path), contents)
             .map_err(|error| Diagnostic::error(format!("cannot write {path}: {error}")))?;
     }
     print(|out| {
-        files().try_for_each(|(path, _)| writeln!(out, "wrote {path}"))?;
+        files.iter().try_for_each(|(path, _)| writeln!(out, "wrote {path}"))?;
         writeln!(out, "run it with: titin run {script}")
     })
 }

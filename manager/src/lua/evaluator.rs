@@ -46,6 +46,7 @@ struct Caller {
     /// Where the call's random numbers start. Lua asks at its first draw.
     position: Arc<Mutex<[u32; 6]>>,
     watch: Arc<Watch>,
+    is_paused: bool,
 }
 
 fn describe(lua: &Lua, variable: &Variable) -> mlua::Result<Table> {
@@ -90,7 +91,7 @@ impl Caller {
         host.set("functions", source.function.restore(&lua)?.0)?;
         lua.gc_restart();
         let watch = Arc::clone(&station.watch);
-        Ok(Self { coroutine, lua, host, numbers, outputs, context, told: None, position, watch })
+        Ok(Self { coroutine, lua, host, numbers, outputs, context, told: None, position, watch, is_paused: false })
     }
 
     fn hand_over(&mut self, case: &mut Case) -> mlua::Result<()> {
@@ -116,7 +117,9 @@ impl Caller {
 impl Evaluator for Caller {
     fn evaluate(&mut self, case: &mut Case) -> Result<(), Fault> {
         let broken = |error: mlua::Error| Fault::Fatal(failure(cause(&error)));
-        self.hand_over(case).map_err(broken)?;
+        if !std::mem::take(&mut self.is_paused) {
+            self.hand_over(case).map_err(broken)?;
+        }
         loop {
             if self.watch.is_halted() {
                 return Err(failure("it was stopped").into());
@@ -124,7 +127,12 @@ impl Evaluator for Caller {
             match self.coroutine.resume(case.stream() as i64, 0.0) {
                 Yielded::Request([Some(RETURNED), ..]) => break,
                 Yielded::Request([Some(FAILED), ..]) => return Err(self.raised().map_err(broken)?.into()),
-                Yielded::Preempted | Yielded::Request([Some(PAUSE), ..]) => {}
+                Yielded::Preempted | Yielded::Request([Some(PAUSE), ..]) => {
+                    self.is_paused = self.watch.is_nudged();
+                    if self.is_paused {
+                        return Err(Fault::Paused);
+                    }
+                }
                 _ => {
                     return Err(Fault::Fatal(failure(
                         "`evaluate` called `coroutine.yield` outside a coroutine",

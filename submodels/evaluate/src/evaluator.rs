@@ -1,7 +1,7 @@
 //! What a kind of model must offer, to be evaluated.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use titin_core::{Error, Result, Setup};
@@ -10,6 +10,8 @@ use crate::{Case, Signature, failure};
 
 /// The lines that are kept for the log between two visits of the actor.
 const MOST_LINES: usize = 1000;
+const INLINE: u8 = 1;
+const NUDGED: u8 = 2;
 
 /// A model that one worker has to itself. Its calls may block.
 pub trait Evaluator: Send {
@@ -24,6 +26,8 @@ pub enum Fault {
     Failed(Error),
     /// The run must stop.
     Fatal(Error),
+    /// It was [nudged](Watch::is_nudged). It is called again with the same case, and goes on where it was.
+    Paused,
 }
 
 impl From<Error> for Fault {
@@ -91,6 +95,8 @@ type Brake = Box<dyn Fn() + Send + Sync>;
 #[derive(Default)]
 pub struct Watch {
     is_halted: AtomicBool,
+    /// `INLINE` or `NUDGED` while the evaluator works on its actor's thread.
+    haste: AtomicU8,
     brake: Mutex<Option<Brake>>,
     lines: Mutex<Vec<String>>,
 }
@@ -101,7 +107,12 @@ impl Watch {
         self.is_halted.load(SeqCst)
     }
 
-    /// Sets how another thread makes the evaluator give up, in place of the last way.
+    /// Whether a call that was expected to be quick keeps other actors waiting, and should pause if it can.
+    pub fn is_nudged(&self) -> bool {
+        self.haste.load(SeqCst) == NUDGED
+    }
+
+    /// Sets how another thread gets the evaluator's attention for either, in place of the last way.
     pub fn on_halt(&self, brake: impl Fn() + Send + Sync + 'static) {
         let mut own = lock(&self.brake);
         if self.is_halted() {
@@ -127,6 +138,21 @@ impl Watch {
 
     pub(crate) fn halt(&self) {
         self.is_halted.store(true, SeqCst);
+        self.pull_brake();
+    }
+
+    pub(crate) fn set_inline(&self, is_inline: bool) {
+        self.haste.store(if is_inline { INLINE } else { 0 }, SeqCst);
+    }
+
+    pub(crate) fn nudge(&self) {
+        let _ = self.haste.compare_exchange(INLINE, NUDGED, SeqCst, SeqCst);
+        if self.is_nudged() {
+            self.pull_brake();
+        }
+    }
+
+    fn pull_brake(&self) {
         if let Some(brake) = &*lock(&self.brake) {
             brake();
         }

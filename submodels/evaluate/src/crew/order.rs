@@ -49,28 +49,40 @@ pub(super) fn encode(random: &Random, pieces: &[Piece]) -> Value {
 }
 
 /// An order as its worker reads it.
-pub(super) struct Order(Array<f64>);
+pub(super) struct Order {
+    numbers: Array<f64>,
+    /// How many of its first pieces have ended.
+    pub done: usize,
+}
 
 impl Order {
     pub fn decode(message: Value) -> Result<Self> {
-        Array::from_value(message).ok().filter(|numbers| numbers.len() >= HEAD).map(Self).ok_or_else(garbled)
+        Array::from_value(message)
+            .ok()
+            .filter(|numbers| numbers.len() >= HEAD)
+            .map(|numbers| Self { numbers, done: 0 })
+            .ok_or_else(garbled)
     }
 
     /// Where the evaluations' streams begin.
     pub fn origin(&self) -> Result<Random> {
-        Ok(Random::from_state(std::array::from_fn(|own| self.0.as_slice()[own] as u32))?.stream(1))
+        Ok(Random::from_state(std::array::from_fn(|own| self.numbers.as_slice()[own] as u32))?.stream(1))
     }
 
     /// How long the leader expects it to take.
     pub fn seconds(&self) -> f64 {
-        self.0.as_slice()[HEAD - 1]
+        self.numbers.as_slice()[HEAD - 1]
     }
 
-    /// Each piece's context, scenarios and variables.
+    /// Each remaining piece's context, scenarios and variables.
     pub fn pieces(&self, width: usize) -> impl Iterator<Item = (Context, Range<usize>, &[f64])> {
-        self.0.as_slice()[HEAD..].chunks_exact(PIECE_HEAD + width).map(|piece| {
+        self.numbers.as_slice()[HEAD..].chunks_exact(PIECE_HEAD + width).skip(self.done).map(|piece| {
             let [level, cores, first, end] = std::array::from_fn(|own| piece[own + 1] as usize);
-            (Context { stream: piece[0] as u64, level, cores, scenario: first }, first..end, &piece[PIECE_HEAD..])
+            (
+                Context { stream: piece[0] as u64, level, cores, scenario: first },
+                first..end,
+                &piece[PIECE_HEAD..],
+            )
         })
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use titin_core::runtime::catch;
-use titin_core::{Error, Input, Instance, Output, Result, Submodel, Value};
+use titin_core::{Demand, Error, Input, Instance, Output, Result, Submodel, Value};
 use tokio::sync::oneshot;
 
 use super::order::{Order, Reply};
@@ -41,25 +41,30 @@ impl Submodel for Worker {
         let Some(terms) = self.terms else { return Ok(()) };
         let watch = Current::default();
         let shared = Arc::clone(&watch.0);
-        me.on_preempt(move || lock(&shared).halt());
-        let (mut bench, mut thread) = (None, None);
+        me.on_preempt(move || lock(&shared).nudge());
+        let (mut bench, mut thread) = (None::<Box<Bench>>, None);
         while let Some(message) = me.receive(self.orders.slot(1)).await? {
-            let order = Order::decode(message.data)?;
-            let mut own = match bench.take() {
-                Some(own) => own,
-                None => Bench::new(&terms, station(me, self.position, watch.renew()), &order)?,
-            };
-            let started = Instant::now();
-            let mut reply = if order.seconds() < INLINE_SECONDS && terms.timeout.is_none() && !terms.source.waits() {
-                let mut reply = Reply::default();
-                own.work(&order, &mut reply)?;
-                bench = Some(own);
-                reply
-            } else {
-                let (reply, returned) = supervise(me, &mut thread, own, order).await?;
-                bench = returned;
-                reply
-            };
+            let (mut order, mut reply, started) =
+                (Order::decode(message.data)?, Reply::default(), Instant::now());
+            let may_be_inline = terms.timeout.is_none() && !terms.source.waits();
+            let is_quick = may_be_inline && order.seconds() < INLINE_SECONDS;
+            if let Some(own) = bench.as_mut().filter(|_| is_quick) {
+                own.station.watch.set_inline(true);
+                let done = own.work(&order, &mut reply);
+                own.station.watch.set_inline(false);
+                order.done = done?;
+            }
+            // A quick order that outlasts its time slice pauses, and goes on on the thread.
+            if order.pieces(terms.signature.width()).next().is_some() {
+                let own = match bench.take() {
+                    Some(own) => own,
+                    None => Bench::new(&terms, station(me, self.position, watch.renew()), &order)?,
+                };
+                (reply, bench) = supervise(me, self.replies, &mut thread, own, order, reply).await?;
+            }
+            if me.demand(self.replies) == Demand::Ended {
+                break;
+            }
             reply.seconds = started.elapsed().as_secs_f64();
             lock(&watch.0).take_lines().iter().for_each(|line| me.log(line));
             me.send(self.replies.slot(1), reply.encode()?, 0.0).await?;
@@ -102,6 +107,8 @@ struct Bench {
     evaluator: Option<Box<dyn Evaluator>>,
     streams: Streams,
     values: Vec<f64>,
+    /// The scenario at which the next piece goes on.
+    paused_at: Option<usize>,
 }
 
 /// Where the pieces of an order go as they end.
@@ -117,7 +124,6 @@ impl Ledger for Reply {
 }
 
 /// What the actor sees of an order on another thread.
-#[derive(Default)]
 struct Progress {
     reply: Reply,
     call_began: Option<Instant>,
@@ -138,23 +144,36 @@ impl Ledger for Arc<Mutex<Progress>> {
 impl Bench {
     fn new(terms: &Terms, station: Station, order: &Order) -> Result<Box<Self>> {
         let streams = Streams::new(order.origin()?);
-        Ok(Box::new(Self { terms: terms.clone(), station, evaluator: None, streams, values: Vec::new() }))
+        Ok(Box::new(Self { terms: terms.clone(), station, evaluator: None, streams, values: Vec::new(), paused_at: None }))
     }
 
-    /// Its error stops the run.
-    fn work(&mut self, order: &Order, ledger: &mut impl Ledger) -> Result<()> {
+    /// Tells how many pieces have ended, which is all unless it is halted or nudged. Its error stops the run.
+    fn work(&mut self, order: &Order, ledger: &mut impl Ledger) -> Result<usize> {
+        let mut done = 0;
         for (context, mut scenarios, variables) in order.pieces(self.terms.signature.width()) {
-            self.values.clear();
-            let outcome = scenarios.try_for_each(|scenario| self.call(Context { scenario, ..context }, variables, ledger));
+            scenarios.start = self.paused_at.take().unwrap_or(scenarios.start);
+            let outcome = scenarios.try_for_each(|scenario| {
+                let outcome = match self.station.watch.is_nudged() || self.station.watch.is_halted() {
+                    true => Err(Fault::Paused),
+                    false => self.call(Context { scenario, ..context }, variables, ledger),
+                };
+                outcome.map_err(|fault| (fault, scenario))
+            });
             match outcome {
                 // What a halt did to the call is not the model's failure.
                 _ if self.station.watch.is_halted() => break,
                 Ok(()) => ledger.end_piece(Ok(&self.values)),
-                Err(Fault::Failed(error)) => ledger.end_piece(Err(error)),
-                Err(Fault::Fatal(error)) => return Err(error),
+                Err((Fault::Failed(error), _)) => ledger.end_piece(Err(error)),
+                Err((Fault::Fatal(error), _)) => return Err(error),
+                Err((Fault::Paused, scenario)) => {
+                    self.paused_at = Some(scenario);
+                    break;
+                }
             }
+            self.values.clear();
+            done += 1;
         }
-        Ok(())
+        Ok(done)
     }
 
     #[inline]
@@ -164,14 +183,15 @@ impl Bench {
             None => catch(|| self.terms.source.open(&self.station)).flatten().map_err(Fault::Fatal)?,
         };
         ledger.begin_call();
-        let mut case = Case::new(&self.terms.signature, variables, context, &mut self.streams, &mut self.values);
+        let mut case =
+            Case::new(&self.terms.signature, variables, context, &mut self.streams, &mut self.values);
         // After a panic, the evaluator is not put back.
         let outcome = catch(|| evaluator.evaluate(&mut case)).map_err(|panic| in_scenario(panic, &case))?;
         self.evaluator = Some(evaluator);
         match outcome {
             Ok(()) => Ok(case.finish()?),
             Err(Fault::Failed(error)) => Err(in_scenario(error, &case).into()),
-            fatal => fatal,
+            other => other,
         }
     }
 }
@@ -186,25 +206,29 @@ type Task = Box<dyn FnOnce() + Send>;
 fn spawn() -> Result<Sender<Task>> {
     let (sender, tasks) = channel::<Task>();
     let thread = std::thread::Builder::new().name("evaluator".into()).stack_size(STACK_BYTES);
-    thread
-        .spawn(move || tasks.into_iter().for_each(|task| task()))
-        .map_err(|error| failure(format!("cannot start an evaluator's thread: {error}; use fewer `workers`")))?;
+    thread.spawn(move || tasks.into_iter().for_each(|task| task())).map_err(|error| {
+        failure(format!("cannot start an evaluator's thread: {error}; use fewer `workers`"))
+    })?;
     Ok(sender)
 }
 
-/// Has the thread do an order. After a timeout, the bench and the thread are given up.
+/// Has the thread do the rest of an order. After a timeout, or if the leader has ended, the bench and the
+/// thread are given up.
 async fn supervise(
     me: &mut Instance,
+    replies: Output<Value>,
     thread: &mut Option<Sender<Task>>,
     mut bench: Box<Bench>,
     order: Order,
+    reply: Reply,
 ) -> Result<(Reply, Option<Box<Bench>>)> {
     let (terms, watch) = (bench.terms.clone(), Arc::clone(&bench.station.watch));
-    let (progress, (sender, mut ended)) = (Arc::<Mutex<Progress>>::default(), oneshot::channel());
+    let (progress, (sender, mut ended)) =
+        (Arc::new(Mutex::new(Progress { reply, call_began: None })), oneshot::channel());
     let mut ledger = Arc::clone(&progress);
     let tasks = thread.take().map_or_else(spawn, Ok)?;
     // If the thread has gone, so has the sender, which is noticed below.
-    let _ = tasks.send(Box::new(move || drop(sender.send(bench.work(&order, &mut ledger).map(|()| bench)))));
+    let _ = tasks.send(Box::new(move || drop(sender.send(bench.work(&order, &mut ledger).map(|_| bench)))));
     let limit = terms.timeout.unwrap_or(Duration::MAX);
     let mut wait = limit;
     loop {
@@ -215,6 +239,10 @@ async fn supervise(
         }
         watch.take_lines().iter().for_each(|line| me.log(line));
         me.pause().await?;
+        if me.demand(replies) == Demand::Ended {
+            watch.halt();
+            return Ok((Reply::default(), None));
+        }
         let mut seen = lock(&progress);
         wait = limit.saturating_sub(seen.call_began.map_or(Duration::ZERO, |began| began.elapsed()));
         if wait.is_zero() {
