@@ -5,6 +5,7 @@ mod clusters;
 mod command_line;
 mod couplings;
 mod docs;
+mod estimate;
 mod failures;
 mod filters;
 mod harness;

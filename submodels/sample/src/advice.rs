@@ -18,7 +18,7 @@ pub fn notes(design: &Design, workers: usize) -> Vec<String> {
 }
 
 pub fn warnings(scheduler: &Scheduler) -> Vec<String> {
-    let (design, samples) = (scheduler.design(), scheduler.counts().0);
+    let (design, (samples, failed)) = (scheduler.design(), scheduler.counts());
     let (Some(ending), Some(last)) = (scheduler.ending(), scheduler.state().history.last()) else {
         return Vec::new();
     };
@@ -50,5 +50,11 @@ pub fn warnings(scheduler: &Scheduler) -> Vec<String> {
             ),
         })
     });
-    each.collect()
+    let conditional = (failed > 0).then(|| {
+        format!(
+            "{failed} of {} samples failed; the statistics cover only the samples that succeeded",
+            samples + failed
+        )
+    });
+    each.chain(conditional).collect()
 }

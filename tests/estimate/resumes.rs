@@ -1,0 +1,74 @@
+//! An estimate that is killed, or asked for more.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::process::Command;
+
+use super::{decay, study};
+use crate::harness::{Finished, Project, wait_for};
+
+fn resume(project: &Project, folder: &Path, flags: &[&str]) -> Finished {
+    let mut resumed = project.titin(&[&["resume", folder.to_str().unwrap()], flags].concat());
+    resumed.expect(0, &["resuming from"]);
+    resumed.out = folder.into();
+    resumed
+}
+
+#[test]
+fn a_tighter_tolerance_recomputes_nothing() {
+    // A `timeout` keeps calls off the arbiters, where one that is held up would be begun again.
+    let project = Project::new(&decay(
+        r#"workers = 1, timeout = 60, evaluate = function(v, context)
+    calls = calls or io.open("calls.txt", "a")
+    calls:write(string.format("%a %d\n", v.k, context.level)):flush()
+    return { q = solve(v.k, context.level) }
+  end"#,
+    ));
+    let loose = project.run(&[]);
+    let samples = study(&loose)["samples"].as_u64().unwrap();
+    let tight = study(&resume(&project, &loose.out, &["--set", "tolerance=0.015"]));
+    let calls = std::fs::read_to_string(project.path("calls.txt")).unwrap();
+    assert!(tight["samples"].as_u64().unwrap() > 3 * samples);
+    assert_eq!(tight["evaluations"], calls.lines().count());
+    assert_eq!(tight["evaluations"], calls.lines().collect::<BTreeSet<_>>().len());
+    assert_eq!(tight, study(&project.run(&["--set", "tolerance=0.015"])));
+}
+
+#[test]
+fn a_larger_budget_gives_what_it_would_have_from_the_start() {
+    let project = Project::new(&decay(r#"samples = param("samples", 200)"#));
+    let larger = ["--set", "samples=900"];
+    assert_eq!(study(&resume(&project, &project.run(&[]).out, &larger)), study(&project.run(&larger)));
+}
+
+#[test]
+fn a_killed_estimate_resumes_to_the_same_results_on_other_workers() {
+    let project = Project::new(&decay(
+        r#"workers = 4, timeout = 60, evaluate = function(v, context)
+    local hold = context.evaluation == 500 and io.open("hold")
+    if hold then io.open("begun", "w"):close() end
+    while hold do hold:close(); os.execute("sleep 0.02"); hold = io.open("hold") end
+    assert(v.k > 0.02, "too slow")
+    return { q = solve(v.k, context.level) + context:random() / 100 }
+  end"#,
+    ))
+    .with("hold", "");
+    let running = project.start_run("model.lua", &["--checkpoint-every", "0.1"]);
+    let newest = || {
+        let names = std::fs::read_dir(running.out.join("checkpoints")).into_iter().flatten().flatten();
+        names
+            .map(|entry| entry.path())
+            .filter(|path| path.extension().is_some_and(|end| end == "checkpoint"))
+            .max()
+    };
+    let before = wait_for("sample 501", || project.path("begun").exists().then(newest));
+    wait_for("a checkpoint after it", || (newest() > before).then_some(()));
+    assert!(
+        Command::new("kill").args(["-KILL", &running.child.id().to_string()]).status().unwrap().success()
+    );
+    let killed = running.wait();
+    std::fs::remove_file(project.path("hold")).unwrap();
+    let resumed = resume(&project, &killed.out, &["--processes", "2", "--set", "study.workers=3"]);
+    let (whole, failures) = (project.run(&[]), "instances/study/failures.csv");
+    assert_eq!((study(&resumed), resumed.file(failures)), (study(&whole), whole.file(failures)));
+}
