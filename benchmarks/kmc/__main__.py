@@ -1,7 +1,6 @@
 """Measures the lattice engine beside kmcos on one core, and prints a Markdown table."""
 
 import argparse
-import json
 import subprocess
 import sys
 import tempfile
@@ -9,6 +8,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
+
+from timed import timed_run
 
 from . import peer
 from .systems import SYSTEMS, System
@@ -61,15 +62,10 @@ def kmcos(program: Path, system: System, side: int, events: int, seed: int) -> B
 
 def titin(program: Path, system: System, seed: int = 1, **params: float) -> tuple[Block, Cost]:
     with tempfile.TemporaryDirectory() as out:
-        command = ["/usr/bin/time", "-f%M", str(program), "run", str(system.script)]
-        command += [f"--out={out}", f"--seed={seed}", "--threads=1"]
-        command += [
-            f"--set={name}={value}" for name, value in {"coverage": system.coverage, **params}.items()
-        ]
+        given = [f"--set={name}={value}" for name, value in {"coverage": system.coverage, **params}.items()]
         start = time.monotonic()
-        kilobytes = int(output(command).stderr.split()[-1])
-        cost = Cost(time.monotonic() - start, 1024 * kilobytes)
-        result = json.loads(Path(out, "result.json").read_bytes())
+        result, peak = timed_run(program, system.script, out, [f"--seed={seed}", "--threads=1", *given])
+        cost = Cost(time.monotonic() - start, peak)
     own, rate = result["results"]["kmc"], result["statistics"]["kmc"]["events_per_second"]
     return Block(rate, own["time"], own["coverage"][f"{system.species[0]}*"]), cost
 

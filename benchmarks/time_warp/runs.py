@@ -1,7 +1,5 @@
 """One run of a shipped model, and what it says of itself."""
 
-import json
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
@@ -9,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
+
+from timed import timed_run
 
 ROOT = Path(__file__).parents[2]
 
@@ -56,15 +56,11 @@ def phold(titin: Path, **settings: object) -> Run:
 
 def run(titin: Path, script: Path, instance: str, flags: list[str], settings: dict[str, object]) -> Run:
     with tempfile.TemporaryDirectory() as out:
-        command = ["/usr/bin/time", "-f%M", str(titin), "run", str(script), f"--out={out}", *flags]
-        command += [f"--set={instance}.{name}={value}" for name, value in settings.items()]
-        ended = subprocess.run(command, capture_output=True, text=True, check=False)
-        if ended.returncode != 0:
-            sys.exit(f"error: {' '.join(command)} failed:\n{ended.stderr}")
-        result = json.loads(Path(out, "result.json").read_bytes())
+        given = [f"--set={instance}.{name}={value}" for name, value in settings.items()]
+        result, peak = timed_run(titin, script, out, flags + given)
     own, statistics = result["results"][instance], result["statistics"][instance]
     statistics.setdefault("events_per_second", own["events"] / result["statistics"]["wall_seconds"])
-    return Run(own["events"], own["digest"], statistics, 1024 * int(ended.stderr.split()[-1]))
+    return Run(own["events"], own["digest"], statistics, peak)
 
 
 def side_by_side(way: Callable[[], Run]) -> Run:

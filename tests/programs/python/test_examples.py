@@ -74,7 +74,7 @@ def test_the_tanks_drain_exponentially(project):
     assert printed == [f"30 min: {2 * (1 - math.exp(-2)):.4f} m3", f"2 h: {2 * (1 - math.exp(-0.5)):.4f} m3"]
 
 
-@pytest.mark.parametrize(("page", "count"), [("python.md", 4), ("programs.md", 2)])
+@pytest.mark.parametrize(("page", "count"), [("python.md", 5), ("serve.md", 1), ("programs.md", 2)])
 def test_the_manuals_commands_print_what_it_says(project, page, count):
     for name in ["couplings", "examples"]:
         Path(name).symlink_to(REPOSITORY / name)

@@ -1,0 +1,1 @@
+"""What evaluating a model costs, besides the model."""
