@@ -26,7 +26,7 @@ class Run(NamedTuple):
 class Case:
     name: str
     evaluations: int
-    bounds: list[tuple[float, float]]
+    bounds: Sequence[tuple[float, float]]
     epsilons: list[float]
     ideal: Sequence[float] | float = 0
     nadir: Sequence[float] | float = 1

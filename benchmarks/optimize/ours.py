@@ -20,7 +20,9 @@ class Titin:
     program: Path
     inflow: Path
 
-    def runs(self, case: Case, check: Function, seeds: int, workers: int = 16, duration: float = 0) -> list[Run]:
+    def runs(
+        self, case: Case, check: Function, seeds: int, workers: int = 16, duration: float = 0
+    ) -> list[Run]:
         """`check` is the peers' copy of the problem, which must agree on the front, as moocore must on its volume."""
         given = {"inflow": str(self.inflow), "seeds": seeds, "workers": workers, "duration": duration}
         corner = case.corner()
@@ -35,7 +37,9 @@ class Titin:
                 raise SystemExit(f"the two copies of {case.name} disagree")
             expected = moocore.hypervolume(front, ref=corner) if front else 0
             if not math.isclose(run["hypervolume"], expected, rel_tol=1e-12):
-                raise SystemExit(f"{case}: the hypervolume is {run['hypervolume']}, but moocore's is {expected}")
+                raise SystemExit(
+                    f"{case}: the hypervolume is {run['hypervolume']}, but moocore's is {expected}"
+                )
             volumes = case.hypervolume(front), case.hypervolume(run["evaluated"])
             runs.append(Run(*volumes, len(front), run["own_time"], run["seconds"]))
         return runs
