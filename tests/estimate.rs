@@ -128,9 +128,12 @@ fn a_tolerance_that_is_not_met_is_never_silent() {
 
 #[test]
 fn calls_that_are_no_longer_wanted_do_not_hold_up_the_end() {
-    // The stream's number counts the samples from 0, and the first batch has 32.
+    // The stream's number counts the samples from 0, and the first batch has 32. Slow calls travel alone.
     let keys = r#"levels = 1, workers = 3, tolerance = 1, outputs = { { name = "q", range = 2 } },
-  evaluate = function(v, context) while context.evaluation >= 32 do end; return { q = v.k } end"#;
+  evaluate = function(v, context)
+    for _ = 1, context.evaluation < 32 and 1e6 or math.huge do end
+    return { q = v.k }
+  end"#;
     assert_eq!(study(&Project::new(&decay(keys)).run(&[]))["samples"], 32);
 }
 
@@ -149,7 +152,7 @@ fn the_report_draws_the_distribution_the_convergence_the_levels_and_the_workers(
     for name in ["q: distribution", "q: convergence", "q: levels", "cost of a sample, grows at rate 1.00"] {
         assert!(report.contains(name), "{name}");
     }
-    assert!(report.contains("cores at work") && report.contains("\"heat_map\""));
+    assert!(report.contains("levels at work") && report.contains("\"heat_map\""));
 }
 
 /// The reference is Gauss's rule of two points in each input, on a finer level of the same coupling.

@@ -70,7 +70,8 @@ fn rehearse(meshes: &[Mesh], method: Method, batch: &[u64], cores: usize) -> Res
         batch: batch.into(),
         ..Design::new(inputs, vec![lift])
     };
-    let mut scheduler = Scheduler::new(design, &Random::named(1, "study"), cores)?;
+    let told = |error: titin::Error| error.to_string();
+    let mut scheduler = Scheduler::new(design, &Random::named(1, "study"), cores).map_err(told)?;
     let (mut queue, mut running, mut scores) = (VecDeque::new(), BinaryHeap::new(), Vec::new());
     let (mut random, mut now, mut calls) = (Random::named(1, "durations"), 0.0_f64, 0);
     while scheduler.ending().is_none() {
@@ -89,7 +90,7 @@ fn rehearse(meshes: &[Mesh], method: Method, batch: &[u64], cores: usize) -> Res
         }
         let Reverse((end, ticket, lift)) = running.pop().ok_or("the scheduler has stalled")?;
         (now, calls) = (f64::from_bits(end), calls + 1);
-        scheduler.tell(ticket, [&[f64::from_bits(lift)][..]], None)?;
+        scheduler.tell(ticket, [&[f64::from_bits(lift)][..]], None).map_err(told)?;
     }
     if scheduler.ending() != Some(Ending::Tolerance) {
         return Err(format!("{method:?} ended by {:?}", scheduler.ending()).into());

@@ -12,7 +12,7 @@ fn plain(body: &str, keys: &str) -> Project {
 fn a_failed_call_is_tried_again_on_the_same_input() {
     let flaky =
         "tried = tried or {}; local is_first = not tried[v.k]; tried[v.k] = true; assert(not is_first)";
-    let finished = plain(&format!("{flaky} return {{ q = v.k }}"), "workers = 1, timeout = 60").run(&[]);
+    let finished = plain(&format!("{flaky} return {{ q = v.k }}"), "workers = 1").run(&[]);
     assert_eq!(study(&finished), study(&plain("return { q = v.k }", "").run(&[])));
     assert_eq!(finished.json("result.json")["statistics"]["study"]["retried"], 400);
 }

@@ -14,16 +14,22 @@ fn resume(project: &Project, folder: &Path, flags: &[&str]) -> Finished {
     resumed
 }
 
+/// `FOLDER` stands for the project's.
+fn in_folder(keys: &str) -> Project {
+    let project = Project::new("");
+    let script = decay(keys).replace("FOLDER/", project.path("").to_str().unwrap());
+    project.with("model.lua", script)
+}
+
 #[test]
 fn a_tighter_tolerance_recomputes_nothing() {
-    // A `timeout` keeps calls off the arbiters, where one that is held up would be begun again.
-    let project = Project::new(&decay(
-        r#"workers = 1, timeout = 60, evaluate = function(v, context)
-    calls = calls or io.open("calls.txt", "a")
+    let project = in_folder(
+        r#"workers = 1, evaluate = function(v, context)
+    calls = calls or io.open("FOLDER/calls.txt", "a")
     calls:write(string.format("%a %d\n", v.k, context.level)):flush()
     return { q = solve(v.k, context.level) }
   end"#,
-    ));
+    );
     let loose = project.run(&[]);
     let samples = study(&loose)["samples"].as_u64().unwrap();
     let tight = study(&resume(&project, &loose.out, &["--set", "tolerance=0.015"]));
@@ -43,15 +49,15 @@ fn a_larger_budget_gives_what_it_would_have_from_the_start() {
 
 #[test]
 fn a_killed_estimate_resumes_to_the_same_results_on_other_workers() {
-    let project = Project::new(&decay(
-        r#"workers = 4, timeout = 60, evaluate = function(v, context)
-    local hold = context.evaluation == 500 and io.open("hold")
-    if hold then io.open("begun", "w"):close() end
-    while hold do hold:close(); os.execute("sleep 0.02"); hold = io.open("hold") end
+    let project = in_folder(
+        r#"workers = 4, evaluate = function(v, context)
+    local hold = context.evaluation == 500 and io.open("FOLDER/hold")
+    if hold then io.open("FOLDER/begun", "w"):close() end
+    while hold do hold:close(); os.execute("sleep 0.02"); hold = io.open("FOLDER/hold") end
     assert(v.k > 0.02, "too slow")
     return { q = solve(v.k, context.level) + context:random() / 100 }
   end"#,
-    ))
+    )
     .with("hold", "");
     let running = project.start_run("model.lua", &["--checkpoint-every", "0.1"]);
     let newest = || {

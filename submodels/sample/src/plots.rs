@@ -1,7 +1,10 @@
 //! The report's pictures of an estimate: distributions, convergence, and how the levels compare.
 
+use std::f64::consts::TAU;
+
 use titin_core::{Plot, Result};
 
+use crate::histogram::Law;
 use crate::scheduler::{Milestone, Scheduler};
 use crate::statistics::Statistics;
 use crate::summary::rate;
@@ -42,7 +45,7 @@ pub fn all(scheduler: &Scheduler) -> Result<Named> {
     Ok(plots)
 }
 
-/// A histogram's outline, with as many bars as the samples support.
+/// It shows as much detail as the samples support.
 fn density(own: &Statistics) -> Result<Vec<Plot>> {
     let law = own.law(own.numbers.start);
     let (low, high) = (law.risk(TRIMMED).0, law.risk(1.0 - TRIMMED).0);
@@ -53,12 +56,33 @@ fn density(own: &Statistics) -> Result<Vec<Plot>> {
         return Ok(Vec::new());
     }
     let bars = (2.0 * libm::cbrt(own.tallies[0].samples as f64)).clamp(4.0, 80.0) as usize;
-    let width = (high - low) / bars as f64;
-    let corners = law.shares(low, high, bars).into_iter().enumerate().flat_map(|(bar, share)| {
-        [bar, bar + 1].map(|edge| (low + edge as f64 * width, share.max(0.0) / width))
-    });
-    let (x, y): (Vec<_>, Vec<_>) = [(low, 0.0)].into_iter().chain(corners).chain([(high, 0.0)]).unzip();
+    let points = if own.tallies.len() > 1 {
+        smooth(&law, low, high, bars.min(30))
+    } else {
+        outline(&law, low, high, bars)
+    };
+    let (x, y): (Vec<_>, Vec<_>) = points.into_iter().map(|(x, density)| (x, density.max(0.0))).unzip();
     Ok(vec![Plot::line(&x, &y)?.x_label(&own.output.name).y_label("density")])
+}
+
+fn outline(law: &Law, low: f64, high: f64, bars: usize) -> Vec<(f64, f64)> {
+    let width = (high - low) / bars as f64;
+    let corners = (law.shares(low, high, bars).into_iter().enumerate())
+        .flat_map(|(bar, share)| [bar, bar + 1].map(|edge| (low + edge as f64 * width, share / width)));
+    [(low, 0.0)].into_iter().chain(corners).chain([(high, 0.0)]).collect()
+}
+
+/// A kernel's estimate. Bars would not do for levels: one fine sample that crosses an edge makes a spike.
+fn smooth(law: &Law, low: f64, high: f64, bars: usize) -> Vec<(f64, f64)> {
+    const PARTS: usize = 400;
+    let width = (high - low) / bars as f64;
+    let (low, high) = (low - 3.0 * width, high + 3.0 * width);
+    let middle = |part: usize| low + (high - low) * (part as f64 + 0.5) / PARTS as f64;
+    let kernel =
+        |distance: f64| libm::exp(-0.5 * (distance / width) * (distance / width)) / (width * TAU.sqrt());
+    let shares = law.shares(low, high, PARTS);
+    let at = |x: f64| shares.iter().enumerate().map(|(part, share)| share * kernel(x - middle(part))).sum();
+    (0..PARTS).step_by(4).map(middle).map(|x| (x, at(x))).collect()
 }
 
 /// A list's mean, with a standard deviation on each side.

@@ -6,8 +6,6 @@ use titin_core::{Array, Plot, Result};
 const INTERVALS: usize = 200;
 /// More workers than this share rows.
 const MOST_ROWS: usize = 128;
-/// A plot has room for so many levels.
-const MOST_SERIES: usize = 15;
 
 pub struct Trace {
     workers: usize,
@@ -85,15 +83,15 @@ impl Trace {
         let workers: Vec<_> = (0..rows).map(|row| (first(row) + 1) as f64).collect();
         let map = Plot::heat_map(&times, &workers, &Array::new([rows, whole], shares.collect())?)?;
         let mut plots = vec![("workers".into(), map.x_label("seconds").y_label("worker").z_label("busy"))];
-        let used = self.by_level.iter().rposition(|busy| busy.iter().any(|&seconds| seconds > 0.0));
-        let mut total = vec![0.0; whole];
-        // The lines are stacked, so the last shows all cores at work.
-        for (level, busy) in self.by_level.iter().enumerate().take(used.map_or(0, |last| last + 1)) {
-            total.iter_mut().zip(busy).for_each(|(sum, seconds)| *sum += seconds / self.step);
-            if self.by_level.len() > 1 && (level < MOST_SERIES || Some(level) == used) {
-                let line = Plot::line(&times, &total)?.series(&format!("up to level {level}"));
-                plots.push(("cores at work".into(), line.x_label("seconds").y_label("cores")));
-            }
+        let finest = self.by_level.iter().rposition(|busy| busy.iter().any(|&seconds| seconds > 0.0));
+        if let Some(finest @ 1..) = finest {
+            let levels: Vec<_> = (0..=finest).map(|level| level as f64).collect();
+            let cores = self.by_level[..=finest]
+                .iter()
+                .flat_map(|busy| &busy[..whole])
+                .map(|seconds| seconds / self.step);
+            let map = Plot::heat_map(&times, &levels, &Array::new([finest + 1, whole], cores.collect())?)?;
+            plots.push(("levels at work".into(), map.x_label("seconds").y_label("level").z_label("cores")));
         }
         Ok(plots)
     }
@@ -114,6 +112,6 @@ mod tests {
         assert!(
             (sums(&trace.by_worker) - 250.0).abs() < 1e-9 && (sums(&trace.by_level) - 625.0).abs() < 1e-9
         );
-        assert_eq!(trace.plots().unwrap().len(), 3);
+        assert_eq!(trace.plots().unwrap().len(), 2);
     }
 }
