@@ -8,6 +8,7 @@ mod docs;
 mod estimate;
 mod failures;
 mod filters;
+mod flow;
 mod harness;
 mod kmc;
 mod lua;

@@ -93,7 +93,9 @@ def estimate(titin: Path, problem: Problem, settings: dict[str, float], bias: fl
     done = run(titin, problem, settings)
     output = done.study["outputs"][problem.output]
     if not done.study["converged"] or abs(output["mean"] - problem.reference) > output["error"] + bias:
-        print(f"warning: {problem.name} with {settings} missed its reference: {output['mean']}", file=sys.stderr)
+        print(
+            f"warning: {problem.name} with {settings} missed its reference: {output['mean']}", file=sys.stderr
+        )
     return done
 
 
@@ -111,7 +113,9 @@ def main() -> None:
     heading("", "level", "unknowns", "start, s", "a solve, ms")
     measured: dict[str, list[Level]] = {}
     for problem in PROBLEMS:
-        measured[problem.name] = [measure_level(titin, problem, n) for n in range(4 if quick else problem.levels)]
+        measured[problem.name] = [
+            measure_level(titin, problem, n) for n in range(4 if quick else problem.levels)
+        ]
         for n, own in enumerate(measured[problem.name]):
             print(f"| {problem.name} | {n} | {own.unknowns:,} | {own.start:.2f} | {own.solve * 1e3:.3g} |")
 
@@ -120,7 +124,9 @@ def main() -> None:
         for tolerance in problem.tolerances[: 1 if quick else None]:
             multilevel = estimate(titin, problem, {"tolerance": tolerance, "level": 0})
             level, room = plain_monte_carlo(measured[problem.name], tolerance)
-            plain = estimate(titin, problem, {"tolerance": room, "levels": 1, "level": level}, tolerance - room)
+            plain = estimate(
+                titin, problem, {"tolerance": room, "levels": 1, "level": level}, tolerance - room
+            )
             peer = f"{plain.cpu:.1f} | {plain.study['samples']:,} on level {level}"
             ratio = multilevel.cpu / plain.cpu
             print(f"| {problem.name} | {tolerance:g} | {describe(multilevel)} | {peer} | {ratio:.3f} |")
@@ -129,7 +135,9 @@ def main() -> None:
     for problem in PROBLEMS:
         done = estimate(titin, problem, {})
         output = done.study["outputs"][problem.output]
-        print(f"| {problem.name} | {output['mean']:.5g} | {output['error']:.2g} | {done.wall:.1f} | {describe(done)} |")
+        print(
+            f"| {problem.name} | {output['mean']:.5g} | {output['error']:.2g} | {done.wall:.1f} | {describe(done)} |"
+        )
 
 
 main()
