@@ -9,11 +9,12 @@ use std::sync::Arc;
 use titin_core::Random;
 
 use crate::compile::Catalogue;
-use crate::engine::{Clocks, Engine, Ledger, Rules, Start, Tiling};
+use crate::engine::{Engine, Ledger, Rules, Tiling};
 use crate::input::{FILES, Input, Text};
 use crate::patch::{Patch, Region};
-use crate::simulation::first_state;
+use crate::simulation::{first_state, numbers};
 use crate::solver::Source;
+use crate::solver::saving::Packer;
 use search::{Holder, Search};
 
 struct Trial {
@@ -112,6 +113,11 @@ fn every_event_rate_and_energy_is_what_a_search_from_scratch_finds() {
         let (search, mut state) = (Search::new(&model), holders(&trial));
         let [models, events] = &mut seen[usize::from(trial.rules.plan.keys.are_exact)];
         *models += 1;
+        let census = |state: &[Holder]| -> Vec<_> {
+            let heads = |species| state.iter().flatten().filter(|own| (own.1, own.2) == (species, 0)).count();
+            (0..model.setup.species.len()).map(|species| heads(species) as i64).collect()
+        };
+        let first = census(&state);
         for most in [0, 10, 100, 1000] {
             for _ in 0..random.integer(most) {
                 let Some((step, sites)) = fire(&mut trial, f64::INFINITY) else { break };
@@ -121,6 +127,7 @@ fn every_event_rate_and_energy_is_what_a_search_from_scratch_finds() {
                 );
             }
             *events += compare(&mut trial, &search, &state, &story);
+            assert_eq!(numbers(&model, &first, &trial.ledger)[..first.len()], census(&state), "{story}");
         }
     }
     assert!(seen.iter().all(|&[models, events]| models >= 40 && events >= 10_000), "only {seen:?} were seen");
@@ -137,14 +144,18 @@ fn stopping_saving_and_loading_change_no_bit_of_the_trajectory() {
         };
         whole.engine.advance(&mut whole.ledger, f64::INFINITY, 2000);
         let (events, end) = (whole.ledger.events, whole.ledger.last_event.seconds());
-        let mut until = 0.0;
+        let (mut until, own_source) = (0.0, source(&files).unwrap());
         while sliced.ledger.events < events {
             let tries = (1 + random.integer(200)).min(events - sliced.ledger.events);
             until += end * random.uniform() / 10.0;
             sliced.engine.advance(&mut sliced.ledger, until, tries);
             if random.integer(9) == 0 {
-                let clocks = Clocks::Saved(sliced.engine.clocks());
-                let start = Start { clocks, ..first_state(&sliced.rules.model, patch(&sliced), 0) };
+                let (Rules { model, catalogue, .. }, mut packer) = (&sliced.rules, Packer::default());
+                packer.add(&patch(&sliced), &model.lattice, &catalogue.states);
+                let conditions = first_state(model, patch(&sliced), 0).conditions;
+                let saved = packer.finish(sliced.engine.clocks(), conditions, sliced.ledger.clone());
+                let start;
+                (start, sliced.ledger) = saved.unpack(&own_source).unwrap();
                 sliced.engine = Engine::whole(sliced.rules.clone(), start);
             }
         }

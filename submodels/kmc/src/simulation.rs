@@ -89,6 +89,23 @@ impl Progress {
     }
 }
 
+/// What the ledger's events have made of the `first` numbers of adsorbates, and of the gases.
+pub(crate) fn numbers(model: &Model, first: &[i64], ledger: &Ledger) -> Vec<i64> {
+    let (first_gas, mut numbers) = (model.setup.species.len(), first.to_vec());
+    numbers.resize(first_gas + model.setup.gases.len(), 0);
+    for (step, &(events, _)) in model.steps.iter().zip(&ledger.steps).filter(|(_, own)| own.0 > 0) {
+        let mut add = |entities: &[Entity], events| {
+            entities.iter().flat_map(|own| own.species).for_each(|own| numbers[own] += events)
+        };
+        add(&step.before, -(events as i64));
+        add(&step.after, events as i64);
+        step.gases
+            .iter()
+            .for_each(|&(gas, count)| numbers[first_gas + gas] += i64::from(count) * events as i64);
+    }
+    numbers
+}
+
 impl Simulation {
     pub fn ledger(&self) -> &Ledger {
         &self.solver.ledger
@@ -105,21 +122,7 @@ impl Simulation {
 
     /// The number of each adsorbate, then the net production of each gas.
     pub fn numbers(&self) -> Vec<i64> {
-        let (first_gas, mut numbers) = (self.model.setup.species.len(), self.progress.first_numbers.clone());
-        numbers.resize(first_gas + self.model.setup.gases.len(), 0);
-        for (step, &(events, _)) in
-            self.model.steps.iter().zip(&self.ledger().steps).filter(|(_, own)| own.0 > 0)
-        {
-            let mut add = |entities: &[Entity], events| {
-                entities.iter().flat_map(|own| own.species).for_each(|own| numbers[own] += events)
-            };
-            add(&step.before, -(events as i64));
-            add(&step.after, events as i64);
-            step.gases
-                .iter()
-                .for_each(|&(gas, count)| numbers[first_gas + gas] += i64::from(count) * events as i64);
-        }
-        numbers
+        numbers(&self.model, &self.progress.first_numbers, self.ledger())
     }
 
     /// Changes the conditions from now on.

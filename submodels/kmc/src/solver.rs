@@ -1,6 +1,6 @@
 //! The events of a whole lattice: from one engine, or from its subdomains. Whoever asks cannot tell which.
 
-mod saving;
+pub(crate) mod saving;
 mod split;
 
 use std::sync::{Arc, OnceLock};

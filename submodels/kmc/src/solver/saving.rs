@@ -26,14 +26,18 @@ pub(crate) struct Saved {
 }
 
 #[derive(Default)]
-struct Packer {
+pub(crate) struct Packer {
     shapes: Vec<Shape>,
     known: HashMap<(usize, u16), usize>,
     heads: Vec<u8>,
 }
 
 impl Packer {
-    fn add(&mut self, patch: &Patch, lattice: &Lattice, states: &States) {
+    pub fn finish(self, tiles: Vec<Clock>, conditions: Conditions, ledger: Ledger) -> Saved {
+        Saved { shapes: self.shapes, heads: Arc::new(self.heads).into(), tiles, conditions, ledger }
+    }
+
+    pub fn add(&mut self, patch: &Patch, lattice: &Lattice, states: &States) {
         for pos in patch.region.sites(lattice) {
             let state = patch.state(lattice, pos);
             let mut number = states.adsorbate(pos.kind, state).map_or(0, |(species, others)| {
@@ -57,9 +61,7 @@ impl Solver {
         for band in Region::bands(&rules.model.lattice) {
             packer.add(&self.patch(band, me).await?, &rules.model.lattice, &rules.catalogue.states);
         }
-        let (tiles, conditions, ledger) =
-            (self.clocks(me).await?, self.conditions.clone(), self.ledger.clone());
-        Ok(Saved { shapes: packer.shapes, heads: Arc::new(packer.heads).into(), tiles, conditions, ledger })
+        Ok(packer.finish(self.clocks(me).await?, self.conditions.clone(), self.ledger.clone()))
     }
 }
 
