@@ -14,7 +14,8 @@ use std::f64::consts::TAU;
 
 use mesh::Mesh;
 pub(crate) use section::Section;
-use titin_core::{Error, Result};
+use titin_core::Result;
+use titin_evaluate::failure;
 
 use crate::anderson::Anderson;
 use crate::grid::{Grid, VelocityField};
@@ -127,7 +128,7 @@ impl Solver {
             Ok(_) => "the air passes the speed of sound".to_string(),
             Err(why) => format!("{why}, as it does when the air passes the speed of sound"),
         };
-        Err(Error::new(format!(
+        Err(failure(format!(
             "no subsonic flow at Mach {} and {} degrees: {cause}; the model has no shocks, so lower `mach` or `angle`",
             stream.mach, stream.angle
         )))

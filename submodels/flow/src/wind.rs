@@ -3,7 +3,8 @@
 use std::array::from_fn;
 use std::sync::OnceLock;
 
-use titin_core::{Error, Result};
+use titin_core::Result;
+use titin_evaluate::failure;
 
 use crate::grid::{Grid, VelocityField};
 use crate::limits::{on_level, within};
@@ -107,7 +108,7 @@ impl Site {
             (low, low_speed) = (high, high_speed);
         }
         self.solver.solve(flow).map_err(|why| {
-            Error::new(format!(
+            failure(format!(
                 "no steady wind was found at {speed:?} m/s: {why}; the solver is for viscous flow, up to about \
                  200 m/s or a Reynolds number of 20, so lower `speed`"
             ))
