@@ -81,19 +81,27 @@ pub fn overhead() -> Result<()> {
 }
 
 pub fn um_bridge() -> Result<()> {
-    let (peer, calls) = (format!("{FOLDER}/peer.py"), scaled(1000));
-    let mut server = Command::new("python").arg(&peer).stdout(Stdio::piped()).spawn()?;
-    let url =
-        server.stdout.take().and_then(|out| BufReader::new(out).lines().next()?.ok()).unwrap_or_default();
-    let times = medians(|| {
-        let theirs = Command::new("python").args([&peer, &url, &calls.to_string()]).output()?.stdout;
-        let ours = Study::run("server", 1, &[("samples", &calls), ("url", &url)])?;
-        Ok([ours.seconds() / calls as f64, String::from_utf8(theirs)?.trim().parse()?])
-    });
-    server.kill()?;
-    server.wait()?;
-    let [ours, theirs] = times?;
-    row("a call of UM-Bridge's Python server", time, ours, ("its Python client", theirs));
+    let (peer, calls) = (format!("{FOLDER}/peer.py"), scaled(500));
+    let (mut python, mut titin) =
+        (Command::new("python"), Command::new(std::env::current_exe()?.with_file_name("titin")));
+    titin.args(["serve", &format!("{FOLDER}/identity.lua"), "--port=0"]);
+    for (name, command) in [("UM-Bridge's Python server", python.arg(&peer)), ("`titin serve`", &mut titin)] {
+        let mut server = command.stdout(Stdio::piped()).spawn()?;
+        let mut lines =
+            BufReader::new(server.stdout.take().ok_or("no pipe")?).lines().map_while(|line| line.ok());
+        let url =
+            lines.find_map(|line| Some(line.split(' ').find(|word| word.starts_with("http://"))?.to_owned()));
+        let times = medians(|| {
+            let url = url.as_deref().ok_or("the server gave no URL")?;
+            let theirs = Command::new("python").args([&peer, url, &calls.to_string()]).output()?.stdout;
+            let ours = Study::run("server", 1, &[("samples", &calls), ("url", &url)])?;
+            Ok([ours.seconds() / calls as f64, String::from_utf8(theirs)?.trim().parse()?])
+        });
+        server.kill()?;
+        server.wait()?;
+        let [ours, theirs] = times?;
+        row(&format!("a call of {name}"), time, ours, ("the Python client", theirs));
+    }
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use crate::design::{Design, FEWEST, MOST_SAMPLES, Method};
 const GROWTH: f64 = 0.1;
 /// A batch that aims at a tolerance multiplies the cost so far by at most this.
 const BOLDEST: f64 = 100.0;
-/// Such a batch aims below its tolerance by this factor, and continuation halves its aim from there.
+/// Such a batch has this factor more samples than its aim seems to need.
 const MARGIN: f64 = 1.1;
 /// A level is added only if it saves this share.
 const SAVING: f64 = 0.1;
@@ -38,16 +38,16 @@ impl Outlook {
         }
         let error = self.bias + self.sampling_error();
         let aim = match (design.method, self.tolerance) {
-            (Method::Adaptive, Some(tolerance)) => tolerance / MARGIN,
+            (Method::Adaptive, Some(tolerance)) => tolerance,
             (Method::Continuation, Some(tolerance)) => {
                 let halvings = libm::log2(error / tolerance).floor().max(0.0);
-                tolerance / MARGIN * libm::exp2(halvings)
+                tolerance * libm::exp2(halvings)
             }
             (Method::Adaptive | Method::Continuation, None) => error / 2.0,
             _ => return self.small_batch(design),
         };
         let wanted = self.allocation(design, aim, self.counts.len() + 2);
-        let restraint = (BOLDEST * self.spent() / self.cost(&wanted)).min(1.0);
+        let restraint = (BOLDEST * self.spent() / self.cost(&wanted)).min(MARGIN);
         let count = |(level, wanted): (usize, &f64)| {
             let least = self.counts.get(level).copied().unwrap_or_else(|| design.first_samples(level));
             design.whole(whole(wanted * restraint)).max(least)
@@ -57,14 +57,15 @@ impl Outlook {
         if cost > (1.0 + GROWTH) * self.spent() { counts } else { self.small_batch(design) }
     }
 
-    /// Each level's likely count at the end. No result depends on it.
-    pub fn forecast(&self, design: &Design) -> Vec<f64> {
-        match self.tolerance {
-            Some(tolerance) if !design.method.has_equal_batches() => {
-                self.allocation(design, tolerance, design.levels)
-            }
-            _ => self.counts.iter().map(|&count| 2.0 * count as f64).collect(),
-        }
+    /// Each level's likely count at the end, for so many workers to run ahead to. No result depends on it.
+    pub fn forecast(&self, design: &Design, workers: usize) -> Vec<f64> {
+        let Some(tolerance) = self.tolerance.filter(|_| !design.method.has_equal_batches()) else {
+            return self.counts.iter().map(|&count| count as f64).collect();
+        };
+        let mut counts = self.allocation(design, tolerance, design.levels);
+        // The last batch overshoots. Spare fine samples cost less than having all workers wait for one.
+        counts[1..].iter_mut().for_each(|count| *count += (2.0 * GROWTH * *count).min(workers as f64));
+        counts
     }
 
     fn small_batch(&self, design: &Design) -> Vec<u64> {

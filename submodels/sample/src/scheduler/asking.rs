@@ -42,7 +42,10 @@ pub(super) struct Ahead {
 
 impl Ahead {
     pub fn new(design: &Design, workers: usize) -> Self {
-        let forecast = design.first_batch().into_iter().map(|count| count as f64).collect();
+        // Until variances are known, the samples that are surest to be wanted are those of level 0.
+        let thinning = if design.method.has_equal_batches() { 1.0 } else { 16.0_f64 };
+        let first = design.first_batch().into_iter().zip(0..);
+        let forecast = first.map(|(count, level)| count as f64 / thinning.powi(level)).collect();
         Self {
             workers,
             is_allowed: workers > 1 && design.method.runs_ahead(),
@@ -57,9 +60,9 @@ impl Ahead {
         self.span = (numbers / width).max(4 * self.workers) as u64;
     }
 
-    pub fn expect(&mut self, forecast: impl FnOnce() -> Vec<f64>) {
+    pub fn expect(&mut self, forecast: impl FnOnce(usize) -> Vec<f64>) {
         if self.is_allowed {
-            (self.forecast, self.run) = (forecast(), (0, 0));
+            (self.forecast, self.run) = (forecast(self.workers), (0, 0));
         }
     }
 }

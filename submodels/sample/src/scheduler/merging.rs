@@ -152,7 +152,7 @@ impl Scheduler {
             if self.ending.is_some() {
                 return Ok(());
             }
-            self.ahead.expect(|| outlook.forecast(&self.design));
+            self.ahead.expect(|workers| outlook.forecast(&self.design, workers));
             outlook.next_batch(&self.design)
         };
         self.state.batch = Some(taken.into_iter().chain(std::iter::repeat(0)).zip(next).collect());
