@@ -115,10 +115,12 @@ fn each_law_reaches_the_model_as_declared() {
 
 #[test]
 fn a_tolerance_that_is_not_met_is_never_silent() {
+    let zero = "levels = 1, samples = 3000, evaluate = function() return { q = 0 } end";
     for (keys, ending, advice) in [
         ("levels = 3, tolerance = 1e-4", "bias", "raise `levels`"),
         ("samples = 300", "samples", "raise `samples`"),
         ("levels = 1, samples = 40, tolerance = 10", "samples", "too few to trust"),
+        (&*format!("{zero}, tolerance = nil, relative_tolerance = 0.1"), "samples", "may never be met"),
         ("levels = 1, tolerance = 1e-9", "variance", "would take about"),
     ] {
         let found = study(Project::new(&decay(keys)).run(&[]).expect(0, &[advice]));

@@ -62,7 +62,7 @@ impl Submodel for Master {
 
 impl Session {
     async fn sample(&mut self, me: &mut Instance) -> Result<()> {
-        let began = Instant::now();
+        let (began, mut has_warned) = (Instant::now(), false);
         while self.scheduler.ending().is_none() {
             self.submit();
             if self.in_flight == 0 {
@@ -77,6 +77,10 @@ impl Session {
                 self.receive(done)?;
             }
             self.trace.settle(began.elapsed().as_secs_f64());
+            if !has_warned && let Some(warning) = advice::vigil(&self.scheduler) {
+                me.warn(&warning);
+                has_warned = true;
+            }
         }
         self.crew.report(me, began.elapsed().as_secs_f64());
         me.offer_last(|| state::save(self.scheduler.state())).await

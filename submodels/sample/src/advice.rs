@@ -4,6 +4,8 @@ use crate::design::Design;
 use crate::scheduler::Scheduler;
 use crate::verdict::{Ending, OUT_OF_REACH, Standing};
 
+const LONG_WAIT: u64 = 1000;
+
 pub fn notes(design: &Design, workers: usize) -> Vec<String> {
     let batch = design.first_batch();
     let calls: u64 = batch.iter().enumerate().map(|(level, n)| n * design.evaluations(level) as u64).sum();
@@ -15,6 +17,19 @@ pub fn notes(design: &Design, workers: usize) -> Vec<String> {
         notes.push("two levels show no rate, so the bias is taken to fall slowly; a third helps".into());
     }
     notes
+}
+
+/// An output that is always zero never meets a relative tolerance. It may be a rare event, so the estimate
+/// goes on, but not in silence.
+pub fn vigil(scheduler: &Scheduler) -> Option<String> {
+    let last = scheduler.state().history.last().filter(|last| last.samples >= LONG_WAIT)?;
+    let mut each = scheduler.design().outputs.iter().zip(&last.standings);
+    let (output, _) = each.find(|(_, standing)| standing.tolerance == Some(0.0))?;
+    Some(format!(
+        "`{}` has been 0 in {LONG_WAIT} samples, so its `relative_tolerance` may never be met; \
+         add a `tolerance` or `samples`",
+        output.name
+    ))
 }
 
 pub fn warnings(scheduler: &Scheduler) -> Vec<String> {
@@ -42,7 +57,7 @@ pub fn warnings(scheduler: &Scheduler) -> Vec<String> {
             }
             Ending::Samples => format!("{missed}; raise `samples`, and resume"),
             _ if needs > OUT_OF_REACH && bias < tolerance => format!(
-                "{missed}, which would take about {needs:.0e} samples; loosen it, or set `samples` to go on"
+                "{missed}, which would take about {needs:.0e} samples or more; loosen it, or set `samples` to go on"
             ),
             _ => format!(
                 "{missed}: level {finest}, the finest, leaves a bias of up to {bias:.2e}; \

@@ -71,7 +71,9 @@ impl Outlook {
     fn small_batch(&self, design: &Design) -> Vec<u64> {
         let (levels, mut counts) = (self.counts.len(), self.counts.clone());
         let aim = self.bias + self.sampling_error() / (1.0 + GROWTH).sqrt();
-        if self.allocation(design, aim, levels + 1).len() > levels {
+        // Levels that do not converge promise no saving, but only the finest can show that it is hopeless.
+        let is_all_bias = levels < design.levels && self.sampling_error() < LEAST_SAMPLING_SHARE * self.bias;
+        if is_all_bias || self.allocation(design, aim, levels + 1).len() > levels {
             counts.push(design.first_samples(levels));
             return counts;
         }

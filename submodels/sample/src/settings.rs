@@ -94,8 +94,11 @@ fn read_method(setup: &mut Setup, design: &mut Design) {
         Some(batch) => design.batch = batch.into_iter().map(|count| count as u64).collect(),
         None => {}
     }
-    if !design.costs.iter().all(|cost| (1e-100..=1e100).contains(cost)) {
-        setup.reject("costs", "must be positive, and from 1e-100 to 1e100");
+    let costs: Vec<_> = (0..design.levels).map(|level| design.declared_cost(level)).collect();
+    if !costs.iter().all(|cost| (1e-100..=1e100).contains(cost))
+        || costs.windows(2).any(|two| two[1] > 1e9 * two[0])
+    {
+        setup.reject("costs", "must be positive, from 1e-100 to 1e100, and grow at most 1e9-fold in a level");
     }
     if !setup.is_sound() {
         return;

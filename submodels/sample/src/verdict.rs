@@ -12,6 +12,8 @@ use crate::tally::Tally;
 pub const OUT_OF_REACH: f64 = 1e10;
 /// That is judged only after so many samples.
 const PATIENCE: f64 = 1e4;
+/// While a few samples hold the variance, the bound can overstate it by up to this factor.
+const GREATEST_CAUTION: f64 = 1e5;
 
 /// Why an estimate has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,7 +35,7 @@ pub struct Standing {
     pub error: f64,
     pub bias: f64,
     pub tolerance: Option<f64>,
-    /// About how many samples the tolerance takes, once that can be told.
+    /// About how many samples the tolerance takes at least, once that can be told.
     pub needs: f64,
     pub is_constant: bool,
 }
@@ -69,8 +71,10 @@ fn standing(own: &Statistics, bounds: &Bounds, samples: f64) -> Standing {
         (largest.unwrap_or(0.0), bounds.largest(Bound::error), own.is_constant());
     let excess =
         tolerance(own.output, value.abs() + error).map_or(0.0, |most| bounds.largest(|b| b.sampling) / most);
-    let needs = if samples < PATIENCE || bounds.largest(|bound| bound.caution) > 1.25 || !excess.is_finite() {
+    let needs = if samples < PATIENCE || !excess.is_finite() {
         0.0
+    } else if bounds.largest(|bound| bound.caution) > 1.25 {
+        samples * excess * excess / GREATEST_CAUTION
     } else if is_constant && own.output.tolerance.is_some() {
         samples * excess
     } else {

@@ -144,7 +144,8 @@ impl Scheduler {
         } else {
             let Verdict { ending, standings, outlook } =
                 Verdict::new(&self.design, self.tallies(), &self.statistics());
-            if !standings.iter().all(|standing| standing.value.is_finite()) {
+            let mut columns = self.tallies().iter().flat_map(|tally| &tally.columns);
+            if columns.any(|column| !column.difference().variance().is_finite()) {
                 return Err(failure("the outputs are so large that their sums overflow; scale them down"));
             }
             self.remember(Milestone { samples: self.counts().0, standings });

@@ -6,6 +6,9 @@ use titin_evaluate::{Entry, Reduction, Response, Shape};
 use crate::design::Output;
 use crate::scheduler::MOST_NUMBERS;
 
+/// Variances near the square of a smaller tolerance would underflow.
+const SMALLEST: f64 = 1e-140;
+
 /// What the model must give, and what is asked of each.
 pub fn read(setup: &mut Setup) -> (Vec<Response>, Vec<Output>) {
     let list: Vec<Value> = setup.setting("outputs", "what is estimated").required();
@@ -38,8 +41,11 @@ pub fn read(setup: &mut Setup) -> (Vec<Response>, Vec<Output>) {
 fn tolerances(setup: &mut Setup, setting: &str, about: &'static str, outputs: &[Output]) -> Vec<Option<f64>> {
     let positive = |value: &Value| {
         let number = value.as_f64().or_else(|| value.as_str()?.trim().parse().ok());
-        number.filter(|x| x.is_normal() && *x > 0.0).ok_or_else(|| {
-            format!("must be a positive number, or a table of them by output, not {}", value.describe())
+        number.filter(|x| (SMALLEST..f64::INFINITY).contains(x)).ok_or_else(|| {
+            format!(
+                "must be a positive number from {SMALLEST:e}, or a table of them by output, not {}",
+                value.describe()
+            )
         })
     };
     let names = || outputs.iter().map(|output| output.name.as_str());

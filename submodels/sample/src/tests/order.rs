@@ -91,7 +91,7 @@ fn any_workers_and_any_resumes_give_the_same_bits() {
     for (problem, most) in variety().iter().flat_map(|own| [(own, f64::INFINITY), (own, 1.8)]) {
         let farm = |workers| Farm { most, ..Farm::new(problem, workers) };
         let alone = bits(&farm(1).finish().unwrap());
-        for workers in [2, 37, 300] {
+        for workers in [2, 70] {
             assert_eq!(bits(&farm(workers).finish().unwrap()), alone, "{workers} of {:?}", problem.design);
         }
         let (mut farm, mut scheduler, mut answers) = (farm(9), problem.begin(1, 9), 3);

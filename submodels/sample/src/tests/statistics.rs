@@ -104,8 +104,9 @@ fn a_tolerance_that_the_finest_level_cannot_reach_is_reported_early() {
 
 #[test]
 fn a_tolerance_that_would_take_for_ever_is_reported() {
+    let cauchy = Problem::new(&[NORMAL, NORMAL], 1, |x, _, _, q| q.push(x[0] / x[1]));
     let relative = plain(NORMAL).with(|design| design.outputs[0].relative_tolerance = Some(1e-4));
-    for problem in [plain(NORMAL).within(1e-9), relative] {
+    for problem in [plain(NORMAL).within(1e-9), relative, cauchy.within(0.01)] {
         let scheduler = problem.run(1);
         assert_eq!(scheduler.ending(), Some(Ending::Variance));
         assert!(advice::warnings(&scheduler)[0].contains("would take about"));
@@ -117,4 +118,17 @@ fn an_output_that_never_varies_ends_with_a_warning() {
     let scheduler = Problem::new(&[], 1, |_, _, _, q| q.push(7.0)).within(0.1).run(1);
     assert_eq!((scheduler.ending(), found(&scheduler, "mean")), (Some(Ending::Tolerance), 7.0));
     assert!(advice::warnings(&scheduler)[0].contains("was the same in all"));
+}
+
+#[test]
+fn levels_that_diverge_are_reported() {
+    for (_, method) in Method::NAMED {
+        let problem = Problem::new(&[UNIFORM], 6, |x, level, _, q| {
+            q.push(x[0] * (1.0 + 0.1 * level as f64) + level as f64)
+        });
+        assert_eq!(
+            problem.within(0.02).with(|design| design.method = method).run(1).ending(),
+            Some(Ending::Bias)
+        );
+    }
 }
