@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::process::Command;
 
 use super::{decay, study};
 use crate::harness::{Finished, Project, wait_for};
@@ -59,7 +58,7 @@ fn a_killed_estimate_resumes_to_the_same_results_on_other_workers() {
   end"#,
     )
     .with("hold", "");
-    let running = project.start_run("model.lua", &["--checkpoint-every", "0.1"]);
+    let mut running = project.start_run("model.lua", &["--checkpoint-every", "0.1"]);
     let newest = || {
         let names = std::fs::read_dir(running.out.join("checkpoints")).into_iter().flatten().flatten();
         names
@@ -69,12 +68,10 @@ fn a_killed_estimate_resumes_to_the_same_results_on_other_workers() {
     };
     let before = wait_for("sample 501", || project.path("begun").exists().then(newest));
     wait_for("a checkpoint after it", || (newest() > before).then_some(()));
-    assert!(
-        Command::new("kill").args(["-KILL", &running.child.id().to_string()]).status().unwrap().success()
-    );
-    let killed = running.wait();
+    running.child.kill().unwrap();
+    running.child.wait().unwrap();
     std::fs::remove_file(project.path("hold")).unwrap();
-    let resumed = resume(&project, &killed.out, &["--processes", "2", "--set", "study.workers=3"]);
+    let resumed = resume(&project, &running.out, &["--processes", "2", "--set", "study.workers=3"]);
     let (whole, failures) = (project.run(&[]), "instances/study/failures.csv");
     assert_eq!((study(&resumed), resumed.file(failures)), (study(&whole), whole.file(failures)));
 }

@@ -53,12 +53,8 @@ impl Scheduler {
         let (evaluations, width) = (self.design.evaluations(level), self.width());
         while self.state.tallies[level].taken() < self.due[level] {
             let window = &self.state.windows[level];
-            if !window.has(evaluations) {
-                return Ok(false);
-            } else if self.state.rulers.is_empty()
-                && !window.has_error(evaluations)
-                && !self.fit_rulers(level)
-            {
+            let needs_rulers = self.state.rulers.is_empty() && !window.has_error(evaluations);
+            if !window.has(evaluations) || (needs_rulers && !self.fit_rulers(level)) {
                 return Ok(false);
             }
             match self.state.windows[level].take(evaluations, width, &mut self.rows) {
