@@ -122,8 +122,8 @@ fn each_evaluation_and_scenario_has_a_stream_of_its_own_on_any_cores() {
 fn many_workers_choose_a_longer_lag_that_repeats_the_search() {
     let project = Project::new(&schaffer(""));
     let wide = project.run(&["--set", "search.workers=20"]).results();
-    assert_eq!((&schaffers_results()["search"]["lag"], &wide["search"]["lag"]), (&16.into(), &80.into()));
-    assert_eq!(project.run(&["--set", "search.lag=80"]).results(), wide);
+    assert_eq!((&schaffers_results()["search"]["lag"], &wide["search"]["lag"]), (&16.into(), &40.into()));
+    assert_eq!(project.run(&["--set", "search.lag=40"]).results(), wide);
 }
 
 #[test]

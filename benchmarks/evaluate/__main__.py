@@ -47,7 +47,7 @@ def main() -> None:
         for count in 10_000, 100_000:
             _, peak = search(titin, out, kind="coupling", evaluations=count)
             print(f"| memory, with {count:,} runs of the Lua pair | {peak / 1e6:.0f} MB |")
-        for setting in "lag=128", "lag=32", "order=arrival":
+        for setting in "lag=128", "lag=64", "order=arrival":
             print(f"| {WORKERS} workers busy, with `{setting}` | {busy(titin, out, setting):.1%} |")
 
 

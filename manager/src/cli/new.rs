@@ -40,7 +40,8 @@ pub(super) fn new(Arguments { name }: Arguments) -> Result<ExitCode, Mistakes> {
     let text = String::from_utf8_lossy(own);
     // A coupling that it evaluates comes too, unless the user has one.
     let is_needed = |path: &str| text.contains(&format!("coupling = \"{path}\"")) && !is_here(path);
-    let files = FILES.iter().filter(|(path, _)| *path == script || path.starts_with(&folder) || is_needed(path));
+    let files =
+        FILES.iter().filter(|(path, _)| *path == script || path.starts_with(&folder) || is_needed(path));
     let files: Vec<_> = files.collect();
     if let Some((path, _)) = files.iter().find(|(path, _)| is_here(path)) {
         return Err(Diagnostic::error(format!("{path} is already here, so nothing was written"))

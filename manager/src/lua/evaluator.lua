@@ -1,9 +1,9 @@
 -- Returns the body of an evaluator's coroutine. Each resume is one call of the user's function.
 local host = ...
 local error, tostring, type, xpcall, yield = error, tostring, type, xpcall, coroutine.yield
-local move, tointeger = table.move, math.tointeger
+local unpack, tointeger = string.unpack, math.tointeger
 local REQUEST, codes, describe = host.REQUEST, host.codes, host.describe
-local variables, names, numbers, outputs = host.variables, host.names, host.numbers, host.outputs
+local variables, names, outputs = host.variables, host.names, host.outputs
 local restart_random = host.restart_random
 local context, evaluate = host.context, nil
 context.random = host.random
@@ -19,18 +19,19 @@ local function element(variable, number)
 end
 
 local function call()
-  local v, at = {}, 1
+  local v, at, numbers = {}, 1, host.numbers
   for i = 1, #variables do
     local variable = variables[i]
-    local count = variable.count
-    if not count then
-      v[variable.name] = variable.plain and numbers[at] or element(variable, numbers[at])
+    local count, value = variable.count, nil
+    if count then
+      value = { unpack(variable.format, numbers, at) }
+      at, value[count + 1] = value[count + 1], nil
+      for j = 1, variable.plain and 0 or count do value[j] = element(variable, value[j]) end
     else
-      local list = move(numbers, at, at + count - 1, 1, {})
-      for j = 1, variable.plain and 0 or count do list[j] = element(variable, list[j]) end
-      v[variable.name] = list
+      value, at = unpack("d", numbers, at)
+      if not variable.plain then value = element(variable, value) end
     end
-    at = at + (count or 1)
+    v[variable.name] = value
   end
   local answer = evaluate(v, context)
   if type(answer) ~= "table" then

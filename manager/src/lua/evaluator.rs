@@ -38,7 +38,9 @@ struct Caller {
     coroutine: Coroutine,
     lua: Lua,
     host: Table,
-    numbers: Table,
+    /// The variables go as one string, since each call into Lua costs more than unpacking a number does.
+    numbers: Vec<u8>,
+    numbers_key: mlua::String,
     outputs: Table,
     context: Table,
     /// The level, cores and scenario that `context` has.
@@ -52,6 +54,7 @@ struct Caller {
 fn describe(lua: &Lua, variable: &Variable) -> mlua::Result<Table> {
     let table = lua.create_table_from([("name", &*variable.name)])?;
     table.set("count", variable.count)?;
+    table.set("format", "d".repeat(variable.width()))?;
     match &variable.kind {
         Kind::Real => table.set("plain", true)?,
         Kind::Integer => table.set("whole", true)?,
@@ -85,13 +88,26 @@ impl Caller {
         host.set("variables", variables.collect::<mlua::Result<Vec<_>>>()?)?;
         host.set("names", signature.outputs.iter().map(|own| &*own.name).collect::<Vec<_>>())?;
         let shared = |name| lua.create_table().and_then(|table| host.set(name, &table).map(|()| table));
-        let (numbers, outputs, context) = (shared("numbers")?, shared("outputs")?, shared("context")?);
+        let (outputs, context) = (shared("outputs")?, shared("context")?);
+        let (numbers, numbers_key) = (Vec::new(), lua.create_string("numbers")?);
         context.set("scenarios", signature.scenarios)?;
         let coroutine = Coroutine::new(&lua, chunk!("evaluator.lua").load(&lua)?.call(&host)?)?;
         host.set("functions", source.function.restore(&lua)?.0)?;
-        lua.gc_restart();
+        library::start_collector(&lua)?;
         let watch = Arc::clone(&station.watch);
-        Ok(Self { coroutine, lua, host, numbers, outputs, context, told: None, position, watch, is_paused: false })
+        Ok(Self {
+            coroutine,
+            lua,
+            host,
+            numbers,
+            numbers_key,
+            outputs,
+            context,
+            told: None,
+            position,
+            watch,
+            is_paused: false,
+        })
     }
 
     fn hand_over(&mut self, case: &mut Case) -> mlua::Result<()> {
@@ -102,9 +118,9 @@ impl Caller {
             self.context.raw_set("scenario", now.2)?;
         }
         *self.position.lock().unwrap_or_else(PoisonError::into_inner) = case.random().state();
-        (1..)
-            .zip(case.variables())
-            .try_for_each(|(at, &number): (usize, _)| self.numbers.raw_seti(at, number))
+        self.numbers.clear();
+        case.variables().iter().for_each(|number| self.numbers.extend(number.to_ne_bytes()));
+        self.host.raw_set(&self.numbers_key, self.lua.create_string(&self.numbers)?)
     }
 
     fn raised(&self) -> mlua::Result<Error> {

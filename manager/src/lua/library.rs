@@ -53,8 +53,11 @@ pub(crate) type Print = Box<dyn Fn(&str) + Send>;
 pub(super) fn open(surroundings: Surroundings) -> mlua::Result<(Lua, Table)> {
     #[allow(unsafe_code)]
     // SAFETY: this adds the debug library, which copying a closure needs. A script is trusted code.
-    let lua = unsafe { Lua::unsafe_new() };
-    // Nothing made here is garbage. The caller restarts the collector.
+    let first = unsafe { Lua::unsafe_new() };
+    // Dropping the first handle collects all garbage, which costs least now.
+    let lua = first.clone();
+    drop(first);
+    // Nothing made here is garbage. The caller starts the collector.
     lua.gc_stop();
     let Surroundings { paths, random, print } = surroundings;
     let host = lua.create_table()?;
@@ -91,6 +94,12 @@ pub(super) fn open(surroundings: Surroundings) -> mlua::Result<(Lua, Table)> {
     lua.globals().set("array", array::module(&lua)?)?;
     lua.globals().set("quantity", lua.create_function(quantity)?)?;
     Ok((lua, host))
+}
+
+/// Its first cycle waits until the state has about doubled, as later ones do. A short run needs none.
+pub(super) fn start_collector(lua: &Lua) -> mlua::Result<()> {
+    lua.gc_restart();
+    lua.gc_step_kbytes(-64).map(drop)
 }
 
 /// The text of a script or a module, less a `#!` line.

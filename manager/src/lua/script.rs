@@ -152,7 +152,7 @@ fn evaluate(
         last_file: Arc::clone(&file),
     });
 
-    lua.gc_restart();
+    library::start_collector(&lua)?;
     let (xpcall, describe): (Function, Function) = (globals.get("xpcall")?, host.get("describe")?);
     let mistake =
         match lua.load(source).set_name(format!("@{file}")).set_mode(ChunkMode::Text).into_function() {

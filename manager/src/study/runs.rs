@@ -11,8 +11,8 @@ use titin_evaluate::{Case, Evaluator, Fault, Shape, Signature, Source, Station, 
 
 use super::{Library, outputs};
 use crate::check::check;
-use crate::coupling::{Code, Coupling, InstanceSpec, Paths, folder, literal};
-use crate::diagnostic::Mistakes;
+use crate::coupling::{Code, Coupling, InstanceSpec, folder, literal};
+use crate::diagnostic::{Diagnostic, Mistakes};
 use crate::lua;
 use crate::run::nested;
 
@@ -58,6 +58,10 @@ fn first(mistakes: &Mistakes) -> Error {
     // No flag gave these values.
     let message = found.map(|own| own.brief().replace("`--set ", "`")).unwrap_or_default();
     Error::of_kind(ErrorKind::Error, message, found.and_then(|own| own.place()).cloned())
+}
+
+fn borrowed(overrides: &[(String, String)]) -> Vec<(&str, &str)> {
+    overrides.iter().map(|(name, text)| (&**name, &**text)).collect()
 }
 
 pub(crate) fn told(error: &Error) -> String {
@@ -168,30 +172,27 @@ impl Runs {
         given.extend(self.takes_level.then(|| ("level".into(), level.into())));
         given.extend(scenario.filter(|_| self.takes_scenario).map(|own| ("scenario".into(), own.into())));
         let (seed, paths) = (self.terms.seed.unwrap_or(seed), Arc::clone(&self.library.paths));
-        let read = |read: &dyn Fn(&[(&str, &str)], Arc<Paths>) -> Result<Coupling, Mistakes>| {
-            let texts = given.iter().map(|(name, value)| literal::text(name, value));
-            let texts = texts.collect::<Result<Vec<_>, _>>().map_err(|refusal| failure(refusal.brief()))?;
-            let overrides: Vec<_> = given.keys().zip(&texts).map(|(name, text)| (&**name, &**text)).collect();
-            read(&overrides, Arc::clone(&paths)).map_err(|mistakes| first(&mistakes))
+        let texts = || {
+            let texts = given.iter().map(|(name, value)| Ok((name.clone(), literal::text(name, value)?)));
+            texts.collect::<Result<Vec<_>, Diagnostic>>().map_err(|refusal| failure(refusal.brief()))
         };
-        match &self.blueprint {
+        let coupling = match &self.blueprint {
             Blueprint::Script { path, source } => {
-                let print = Cell::new(Some(print));
-                let print = || print.take().unwrap_or_else(|| Box::new(|_| ()));
-                read(&|overrides, paths| lua::run_script(path, source, paths, overrides, seed, print()))
+                lua::run_script(path, source, paths, &borrowed(&texts()?), seed, print)
             }
-            Blueprint::Folder(path) => {
-                // Zacros's own seeds are of 31 bits.
-                read(&|overrides, paths| {
-                    Ok(Coupling { paths, ..folder::read(path, overrides, seed % (1 << 31))? })
-                })
-            }
+            // Zacros's own seeds are of 31 bits.
+            Blueprint::Folder(path) => folder::read(path, &borrowed(&texts()?), seed % (1 << 31))
+                .map(|coupling| Coupling { paths, ..coupling })
+                .map_err(Into::into),
             Blueprint::Model(name) => {
-                let mut spec = InstanceSpec::new(MODEL, Code::Named(name.clone()), None);
-                spec.settings = given;
+                let spec = InstanceSpec {
+                    settings: given,
+                    ..InstanceSpec::new(MODEL, Code::Named(name.clone()), None)
+                };
                 Ok(Coupling { instances: vec![spec], seed: Some(seed), paths, ..Coupling::default() })
             }
-        }
+        };
+        coupling.map_err(|mistakes| first(&mistakes))
     }
 
     /// Runs one of its couplings. What that writes goes to `folder`, in place of what the last one wrote.

@@ -124,7 +124,10 @@ impl<'a> Case<'a> {
         if !fits {
             return Err(failure(misfit(name, *shape, length)));
         } else if let Some(bad) = numbers.iter().find(|x| !x.is_finite()) {
-            return Err(failure(format!("the output `{name}` is {}", if bad.is_nan() { "NaN" } else { "infinite" })));
+            return Err(failure(format!(
+                "the output `{name}` is {}",
+                if bad.is_nan() { "NaN" } else { "infinite" }
+            )));
         }
         if shape.fixed().is_none() {
             self.values.push(length as f64);
@@ -147,18 +150,23 @@ impl<'a> Case<'a> {
     /// Gives all outputs from one row of numbers. The last output of no stated length takes what is over.
     pub(crate) fn give_row(&mut self, row: &[f64]) -> Result<()> {
         let outputs = &self.signature.outputs;
-        let least = |own: usize| outputs[own].shape.fixed().unwrap_or(usize::from(outputs[own].shape == Shape::Any));
+        let least =
+            |own: usize| outputs[own].shape.fixed().unwrap_or(usize::from(outputs[own].shape == Shape::Any));
         let mut lengths: Vec<_> = (0..outputs.len()).map(least).collect();
         let (needed, columns) = (lengths.iter().sum::<usize>(), &self.signature.columns);
         let mut order: Vec<_> = (0..outputs.len()).collect();
         match outputs.iter().rposition(|output| output.shape == Shape::Any) {
             _ if row.len() == needed => {}
             Some(last) if row.len() > needed => lengths[last] += row.len() - needed,
-            _ if !row.is_empty() && row.len() == columns.iter().map(|&own| lengths[own]).sum::<usize>() => order.clone_from(columns),
+            _ if !row.is_empty() && row.len() == columns.iter().map(|&own| lengths[own]).sum::<usize>() => {
+                order.clone_from(columns)
+            }
             _ => {
                 let names = outputs.iter().filter(|own| own.shape != Shape::Optional).map(|own| &*own.name);
                 let (names, found) = (names.collect::<Vec<_>>().join(", "), row.len());
-                return Err(failure(format!("the answer has {found} numbers, and should have {needed}: {names}")));
+                return Err(failure(format!(
+                    "the answer has {found} numbers, and should have {needed}: {names}"
+                )));
             }
         }
         let (mut parts, mut rest) = (vec![None; outputs.len()], row);

@@ -24,14 +24,22 @@ pub struct CommandSource {
 
 impl CommandSource {
     /// `launch` gets the worker's folder and its cores. If `is_seeded`, each line ends in a random seed.
-    pub fn new(launch: impl Fn(&Path, usize) -> Result<Command, String> + Send + Sync + 'static, is_seeded: bool) -> Self {
+    pub fn new(
+        launch: impl Fn(&Path, usize) -> Result<Command, String> + Send + Sync + 'static,
+        is_seeded: bool,
+    ) -> Self {
         Self { launch: Arc::new(launch), is_seeded }
     }
 }
 
 impl Source for CommandSource {
     fn open(&self, station: &Station) -> Result<Box<dyn Evaluator>> {
-        Ok(Box::new(Program { source: self.clone(), station: station.clone(), process: None, line: String::new() }))
+        Ok(Box::new(Program {
+            source: self.clone(),
+            station: station.clone(),
+            process: None,
+            line: String::new(),
+        }))
     }
 
     fn timeout_advice(&self) -> &'static str {
@@ -66,7 +74,8 @@ impl Program {
             self.line.push(' ');
         }
         let level = case.signature().has_levels.then(|| case.level() as u64);
-        let (scenario, seed) = (case.scenario().map(|own| own as u64), self.source.is_seeded.then(|| case.seed()));
+        let (scenario, seed) =
+            (case.scenario().map(|own| own as u64), self.source.is_seeded.then(|| case.seed()));
         for extra in [level, scenario, seed].into_iter().flatten() {
             let _ = write!(self.line, "{extra} ");
         }
@@ -90,8 +99,13 @@ impl Program {
             None => self.start(case.cores()).map_err(Fault::Fatal)?,
         };
         if let Some(extra) = process.unasked_line() {
-            let message = format!("the program printed {}, which answers no input; {TO_STDERR}", quoted(&extra));
-            return Err(if numbers(&extra).is_some() { Fault::Fatal(fault(message)) } else { fault(message).into() });
+            let message =
+                format!("the program printed {}, which answers no input; {TO_STDERR}", quoted(&extra));
+            return Err(if numbers(&extra).is_some() {
+                Fault::Fatal(fault(message))
+            } else {
+                fault(message).into()
+            });
         }
         let is_first = process.answers() == 0;
         let answer = match process.ask(self.line.as_bytes()) {
@@ -105,7 +119,8 @@ impl Program {
         };
         let Some(row) = numbers(&answer) else {
             let what = if is_first { "a banner or a message" } else { "a message" };
-            let message = format!("the program printed {what}, {}, in place of numbers; {TO_STDERR}", quoted(&answer));
+            let message =
+                format!("the program printed {what}, {}, in place of numbers; {TO_STDERR}", quoted(&answer));
             return Err(fault(message).into());
         };
         let outcome = case.give_row(&row);
@@ -135,7 +150,9 @@ fn explain(silence: Silence) -> Fault {
 
 /// Reads numbers between blanks or commas. Fortran may write the exponent with a D.
 fn numbers(line: &str) -> Option<Vec<f64>> {
-    let words = line.split(|c: char| c.is_whitespace() || c == ',' || c == '\u{feff}').filter(|word| !word.is_empty());
+    let words = line
+        .split(|c: char| c.is_whitespace() || c == ',' || c == '\u{feff}')
+        .filter(|word| !word.is_empty());
     words.map(|word| word.parse().or_else(|_| word.replacen(['d', 'D'], "e", 1).parse()).ok()).collect()
 }
 

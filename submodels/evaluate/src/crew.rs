@@ -91,10 +91,18 @@ impl Crew {
     ///
     /// Evaluations draw from the streams after the instance's own, which it must therefore never advance: it
     /// draws from a clone.
-    pub fn hire(setup: &mut Setup, study: Study, mut signature: Signature, cores: usize, most_cores: usize) -> Self {
-        let workers = setup.setting("workers", "how many evaluations run at once").tuning().optional::<usize>();
+    pub fn hire(
+        setup: &mut Setup,
+        study: Study,
+        mut signature: Signature,
+        cores: usize,
+        most_cores: usize,
+    ) -> Self {
+        let workers =
+            setup.setting("workers", "how many evaluations run at once").tuning().optional::<usize>();
         signature.scenarios = setup.setting("scenarios", "how many calls make one evaluation").optional();
-        let timeout = setup.setting("timeout", "how long one call may take").unit("s").tuning().optional::<f64>();
+        let timeout =
+            setup.setting("timeout", "how long one call may take").unit("s").tuning().optional::<f64>();
         let retries = setup.setting("retries", "how often a failed call is tried again").tuning().or(2);
         if workers == Some(0) {
             setup.reject("workers", "must be at least 1");
@@ -110,7 +118,8 @@ impl Crew {
         }
         let signature = Arc::new(signature);
         let source = if setup.is_sound() { (study.0)(setup, &signature) } else { None };
-        let usual = || source.as_ref().and_then(|source| source.workers()).unwrap_or(setup.cores() / cores.max(1));
+        let usual =
+            || source.as_ref().and_then(|source| source.workers()).unwrap_or(setup.cores() / cores.max(1));
         let workers = workers.unwrap_or_else(usual).max(1);
         let mut size = workers.saturating_mul(cores.max(1)).max(most_cores);
         if size > MOST_ACTORS {
@@ -119,9 +128,13 @@ impl Crew {
         }
         let timeout = timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let terms = source.map(|source| Terms { source, signature: Arc::clone(&signature), timeout });
-        let (replies, orders) = setup.workers("evaluator", vec![Vec::new(); size], move |position, orders, replies| {
-            Worker { position, orders, replies, terms: terms.clone() }
-        });
+        let (replies, orders) =
+            setup.workers("evaluator", vec![Vec::new(); size], move |position, orders, replies| Worker {
+                position,
+                orders,
+                replies,
+                terms: terms.clone(),
+            });
         setup.spare_workers();
         Self {
             signature,
@@ -168,9 +181,12 @@ impl Crew {
             let values = Err(failure("the job's stream or its number of variables is out of range"));
             return self.done.push_back(Done { job, values, worker: 0, seconds: 0.0 });
         }
-        let Some(count) = self.signature.scenarios else { return self.queue.push_back(Piece::new(job, 0..1, true)) };
+        let Some(count) = self.signature.scenarios else {
+            return self.queue.push_back(Piece::new(job, 0..1, true));
+        };
         let pieces = job.cores.clamp(1, count);
-        self.gatherings.insert(job.ticket, Gathering { missing: pieces, seconds: 0.0, parts: BTreeMap::new() });
+        self.gatherings
+            .insert(job.ticket, Gathering { missing: pieces, seconds: 0.0, parts: BTreeMap::new() });
         let share = |own| own * count / pieces..(own + 1) * count / pieces;
         self.queue.extend((0..pieces).map(|own| Piece::new(job.clone(), share(own), false)));
     }
@@ -191,7 +207,8 @@ impl Crew {
             if seats.iter().all(|seat| seat.orders.is_empty()) {
                 return Ok(None);
             }
-            let Some(slot) = me.select_among(self.replies, |slot| !seats[slot - 1].orders.is_empty()).await? else {
+            let Some(slot) = me.select_among(self.replies, |slot| !seats[slot - 1].orders.is_empty()).await?
+            else {
                 return Ok(None);
             };
             match me.try_receive(self.replies.slot(slot)).await? {
@@ -224,7 +241,10 @@ impl Crew {
         for depth in 0..2 {
             let is_free = |seat: &Seat| {
                 let is_quick = |order: &Vec<Piece>| order.iter().all(|piece| piece.is_quick);
-                !seat.is_lost && !seat.is_lent && seat.orders.len() == depth && seat.orders.iter().all(is_quick)
+                !seat.is_lost
+                    && !seat.is_lent
+                    && seat.orders.len() == depth
+                    && seat.orders.iter().all(is_quick)
             };
             if self.queue.is_empty() {
                 break;

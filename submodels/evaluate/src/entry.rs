@@ -63,8 +63,14 @@ impl Entry {
         self.fields.get(key)
     }
 
-    fn read<T>(&self, key: &str, expected: &str, read: impl Fn(&Value) -> Option<T>) -> Result<Option<T>, String> {
-        let complain = |value: &Value| format!("must have {expected} as its `{key}`, not {}", value.describe());
+    fn read<T>(
+        &self,
+        key: &str,
+        expected: &str,
+        read: impl Fn(&Value) -> Option<T>,
+    ) -> Result<Option<T>, String> {
+        let complain =
+            |value: &Value| format!("must have {expected} as its `{key}`, not {}", value.describe());
         self.get(key).map(|value| read(value).ok_or_else(|| complain(value))).transpose()
     }
 

@@ -82,7 +82,8 @@ pub struct Station {
 impl Station {
     /// A folder of the worker's own in the run's, which is made on first use.
     pub fn folder(&self) -> Result<PathBuf> {
-        let folder = self.folder.clone().ok_or_else(|| failure("the model needs a folder, but the run has none"))?;
+        let folder =
+            self.folder.clone().ok_or_else(|| failure("the model needs a folder, but the run has none"))?;
         std::fs::create_dir_all(&folder)
             .map_err(|error| failure(format!("cannot make {}: {error}", folder.display())))?;
         Ok(folder)

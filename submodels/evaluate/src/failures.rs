@@ -50,7 +50,9 @@ impl Failures {
 
     /// Fails, with the first one's error, if all so far have failed.
     pub fn check(&self) -> Result<()> {
-        let Some(Listed { error, .. }) = self.listed.first().filter(|_| !self.any_succeeded) else { return Ok(()) };
+        let Some(Listed { error, .. }) = self.listed.first().filter(|_| !self.any_succeeded) else {
+            return Ok(());
+        };
         let all = match self.count {
             1 => "the only evaluation failed".into(),
             count => format!("the first {count} evaluations all failed"),
@@ -73,7 +75,10 @@ impl Failures {
         });
         me.statistic("failures", brief.collect::<Vec<_>>());
         if self.any_succeeded {
-            me.warn(&format!("failed evaluations: {}; see failures.csv. The first: {:?}", self.count, first.error));
+            me.warn(&format!(
+                "failed evaluations: {}; see failures.csv. The first: {:?}",
+                self.count, first.error
+            ));
         }
         let Ok(folder) = me.folder() else { return Ok(()) };
         let mut table = TableFile::create(folder.join("failures.csv"))?;

@@ -88,7 +88,8 @@ impl Names<'_, '_> {
     /// Declares a variable: one number, or a list as long as `default`. Unless a study varies it, it is a setting.
     pub fn variable(&mut self, name: &'static str, about: &'static str, default: &[f64]) -> Argument {
         let setting = self.setup.setting(name, about);
-        let mut numbers = if let [one] = *default { vec![setting.or(one)] } else { setting.or(default.to_vec()) };
+        let mut numbers =
+            if let [one] = *default { vec![setting.or(one)] } else { setting.or(default.to_vec()) };
         if numbers.len() != default.len() {
             self.setup.reject(name, format!("must have {} numbers, not {}", default.len(), numbers.len()));
             numbers = default.to_vec();
@@ -193,7 +194,8 @@ impl Mapping {
             let length = self.arguments[own].numbers.len();
             if length != variable.width() {
                 return Err(format!("its variable `{name}` has {length} numbers, not {}", variable.width()));
-            } else if matches!(&variable.kind, Kind::Category(all) if all.iter().any(|own| own.as_f64().is_none())) {
+            } else if matches!(&variable.kind, Kind::Category(all) if all.iter().any(|own| own.as_f64().is_none()))
+            {
                 return Err(format!("its variable `{name}` takes only numbers"));
             }
             self.sources.push(own);
@@ -209,7 +211,12 @@ impl Mapping {
     fn call(&mut self, case: &mut Case) -> Result<()> {
         self.answers.iter_mut().for_each(|answer| answer.numbers.clear());
         let level = if case.signature().has_levels { case.level() } else { self.level };
-        self.function.evaluate(&mut Call { case, level, arguments: &self.arguments, answers: &mut self.answers })
+        self.function.evaluate(&mut Call {
+            case,
+            level,
+            arguments: &self.arguments,
+            answers: &mut self.answers,
+        })
     }
 }
 

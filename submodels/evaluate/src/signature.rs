@@ -132,7 +132,11 @@ impl Variable {
     /// What its numbers stand for.
     pub fn value(&self, numbers: &[f64]) -> Value {
         let mut elements = numbers.iter().map(|&number| self.element(number));
-        if self.count.is_some() { elements.collect::<Vec<_>>().into() } else { elements.next().unwrap_or_default() }
+        if self.count.is_some() {
+            elements.collect::<Vec<_>>().into()
+        } else {
+            elements.next().unwrap_or_default()
+        }
     }
 
     /// Appends one of its numbers, as a program or a table gets it.
@@ -169,7 +173,10 @@ impl Signature {
 
     /// The headings of one number or list.
     pub fn headings_of(name: &str, count: Option<usize>) -> Vec<String> {
-        count.map_or_else(|| vec![name.into()], |count| (1..=count).map(|at| format!("{name}[{at}]")).collect())
+        count.map_or_else(
+            || vec![name.into()],
+            |count| (1..=count).map(|at| format!("{name}[{at}]")).collect(),
+        )
     }
 
     /// A job's numbers by name.
@@ -189,13 +196,17 @@ impl Signature {
 
     /// Makes one evaluation's numbers from those of its scenarios, which follow each other in `values`.
     pub(crate) fn reduce(&self, mut values: &[f64]) -> Result<Vec<f64>> {
-        let mut totals: Vec<_> = self.outputs.iter().map(|output| output.shape.take(&mut values).to_vec()).collect();
+        let mut totals: Vec<_> =
+            self.outputs.iter().map(|output| output.shape.take(&mut values).to_vec()).collect();
         let count = self.scenarios.unwrap_or(1);
         for _ in 1..count {
             for (output, total) in self.outputs.iter().zip(&mut totals) {
                 let next = output.shape.take(&mut values);
                 if next.len() != total.len() {
-                    return Err(failure(format!("the length of `{}` differs between scenarios", output.name)));
+                    return Err(failure(format!(
+                        "the length of `{}` differs between scenarios",
+                        output.name
+                    )));
                 }
                 total.iter_mut().zip(next).for_each(|(own, &next)| *own = output.reduction.fold(*own, next));
             }

@@ -63,8 +63,12 @@ impl Evaluator for Caller {
         });
         let mut line = String::new();
         let sent = connection.get_mut().write_all(format!("{request}\n").as_bytes());
-        let answer = sent.and_then(|()| connection.read_line(&mut line)).ok().and_then(|_| serde_json::from_str(&line).ok());
-        let answer = answer.ok_or_else(|| Error::of_kind(ErrorKind::Program, "the callable's process crashed", None))?;
+        let answer = sent
+            .and_then(|()| connection.read_line(&mut line))
+            .ok()
+            .and_then(|_| serde_json::from_str(&line).ok());
+        let answer = answer
+            .ok_or_else(|| Error::of_kind(ErrorKind::Program, "the callable's process crashed", None))?;
         self.connection = Some(connection);
         match answer {
             Answer::Outputs(outputs) => Ok(outputs.iter().try_for_each(|output| {

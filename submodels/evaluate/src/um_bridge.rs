@@ -22,7 +22,13 @@ pub struct ServerSource {
 
 impl ServerSource {
     /// `config` is a map or nil. If `is_seeded`, each request's has a random `seed`. It asks no server yet.
-    pub fn new(urls: &[String], model: &str, config: &Value, is_seeded: bool, signature: &Signature) -> Result<Self, String> {
+    pub fn new(
+        urls: &[String],
+        model: &str,
+        config: &Value,
+        is_seeded: bool,
+        signature: &Signature,
+    ) -> Result<Self, String> {
         let is_http = |url: &String| {
             url.parse::<ureq::http::Uri>().is_ok_and(|url| matches!(url.scheme_str(), Some("http" | "https")))
         };
@@ -33,7 +39,10 @@ impl ServerSource {
         }
         for variable in &signature.variables {
             if matches!(&variable.kind, Kind::Category(all) if all.iter().any(|own| own.as_f64().is_none())) {
-                return Err(format!("UM-Bridge carries only numbers, so the values of `{}` must be", variable.name));
+                return Err(format!(
+                    "UM-Bridge carries only numbers, so the values of `{}` must be",
+                    variable.name
+                ));
             }
         }
         let config = serde_json::to_value(config).ok().filter(Json::is_object).unwrap_or_else(|| json!({}));
@@ -90,7 +99,8 @@ impl Evaluator for Client {
     fn evaluate(&mut self, case: &mut Case) -> Result<(), Fault> {
         let mut config = self.source.config.clone();
         let level = case.signature().has_levels.then(|| case.level() as u64);
-        let (scenario, seed) = (case.scenario().map(|own| own as u64), self.source.is_seeded.then(|| case.seed()));
+        let (scenario, seed) =
+            (case.scenario().map(|own| own as u64), self.source.is_seeded.then(|| case.seed()));
         for (key, value) in [("level", level), ("scenario", scenario), ("seed", seed)] {
             value.into_iter().for_each(|value| config[key] = value.into());
         }
@@ -121,7 +131,8 @@ impl Server {
         let mut numbers = numbers.map(|(variable, &number)| variable.element(number).as_f64());
         let input: Vec<Vec<_>> = sizes.iter().map(|&size| numbers.by_ref().take(size).collect()).collect();
         self.sizes[case.level()] = Some(sizes);
-        let reply = self.request("Evaluate", Some(json!({ "name": model, "input": input, "config": config })))?;
+        let reply =
+            self.request("Evaluate", Some(json!({ "name": model, "input": input, "config": config })))?;
         let vectors: Vec<Vec<Option<f64>>> = serde_json::from_value(reply["output"].clone())
             .map_err(|_| failure(format!("{} gave no list of vectors as its `output`", self.url)))?;
         let vectors: Vec<Vec<_>> =
@@ -161,7 +172,9 @@ impl Server {
         let sizes: Vec<u32> = serde_json::from_value(reply["inputSizes"].clone()).unwrap_or_default();
         let sizes: Vec<_> = sizes.into_iter().map(|size| size as usize).collect();
         if sizes.iter().sum::<usize>() != width {
-            return self.refuse(format!("wants inputs of the lengths {sizes:?}, and the variables are {width} numbers"));
+            return self.refuse(format!(
+                "wants inputs of the lengths {sizes:?}, and the variables are {width} numbers"
+            ));
         }
         Ok(sizes)
     }
@@ -174,17 +187,23 @@ impl Server {
         };
         let unreachable = |error| Trouble::Unreachable(format!("{} does not answer ({error})", self.url));
         let mut response = response.map_err(unreachable)?;
-        let bytes = response.body_mut().with_config().limit(LONGEST_REPLY).read_to_vec().map_err(unreachable)?;
+        let bytes =
+            response.body_mut().with_config().limit(LONGEST_REPLY).read_to_vec().map_err(unreachable)?;
         let text = String::from_utf8_lossy(&bytes);
-        match serde_json::from_str::<Json>(&text).or_else(|_| serde_json::from_str(&without_bare_words(&text))) {
+        match serde_json::from_str::<Json>(&text)
+            .or_else(|_| serde_json::from_str(&without_bare_words(&text)))
+        {
             Ok(reply) if reply["error"].is_object() => {
-                let [kind, message] = ["type", "message"].map(|key| reply["error"][key].as_str().unwrap_or_default());
+                let [kind, message] =
+                    ["type", "message"].map(|key| reply["error"][key].as_str().unwrap_or_default());
                 Err(failure(format!("{url} answered {kind}: {message}")).into())
             }
             Ok(reply) if response.status().is_success() => Ok(reply),
             _ => {
-                let start: String = text.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(200).collect();
-                Err(failure(format!("{url} answered with status {}: {start}", response.status().as_u16())).into())
+                let start: String =
+                    text.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(200).collect();
+                Err(failure(format!("{url} answered with status {}: {start}", response.status().as_u16()))
+                    .into())
             }
         }
     }

@@ -17,7 +17,8 @@ use crate::{hypervolume, start, variables};
 
 const USUAL_LAG: usize = 16;
 /// With more workers than the usual lag, so many evaluations for each keep them busy behind a slow one.
-const LAG_FOR_EACH_WORKER: usize = 4;
+/// More would cost the search generations.
+const LAG_FOR_EACH_WORKER: usize = 2;
 const MOST_LAG: usize = 1_000_000;
 const MOST_EVALUATIONS: usize = 1_000_000_000_000;
 const MOST_ISLANDS: usize = 1000;

@@ -35,17 +35,23 @@ local function keys_of(t, covered)
 end
 
 -- The standard library as it is before the script runs. The globals are the library "_G".
-local paths, originals = { [_G] = "_G" }, { _G = {} }
-for name, library in pairs(_G) do
-  originals._G[name] = library
-  paths[library] = paths[library] or name
+local homes, originals = {}, { _G = {} }
+for name, library in rawnext, _G do
+  originals._G[name], homes[library] = library, "_G"
   if type(library) == "table" and library ~= _G then
-    originals[name] = {}
-    for key, value in pairs(library) do
-      originals[name][key] = value
-      paths[value] = paths[value] or name .. "." .. key
-    end
+    local fields = {}
+    originals[name] = fields
+    for key, value in rawnext, library do fields[key], homes[value] = value, name end
   end
+end
+
+-- Of a value's names in its library, the first in order.
+local function path_of(value)
+  local home, least = homes[value], nil
+  for key, own in rawnext, originals[home] do
+    if rawequal(own, value) and not (least and least < key) then least = key end
+  end
+  return home == "_G" and least or home .. "." .. least
 end
 
 -- The strings among a function's constants, which include each global that it names. In
@@ -69,11 +75,11 @@ local function changes_to_libraries()
   if library_changes then return library_changes end
   library_changes = {}
   for _, name in ipairs(keys_of(originals, 0)) do
-    local library = name ~= "_G" and originals._G[name] or {}
-    for _, key in ipairs(keys_of(library, 0)) do
-      local value = rawget(library, key)
-      if not rawequal(value, originals[name][key]) then library_changes[#library_changes + 1] = { name, key, value } end
+    local changed, fields = {}, originals[name]
+    for key, value in rawnext, name ~= "_G" and originals._G[name] or {} do
+      if not rawequal(value, fields[key]) then changed[key] = value end
     end
+    for _, key in ipairs(keys_of(changed, 0)) do library_changes[#library_changes + 1] = { name, key, changed[key] } end
   end
   return library_changes
 end
@@ -103,8 +109,8 @@ return function(root)
     local encoded = seen[value]
     if encoded then return encoded end
     local obstacle = uncopyable(value, kind)
-    if paths[value] then
-      encoded = pack("<c1s", "b", paths[value])
+    if homes[value] then
+      encoded = pack("<c1s", "b", path_of(value))
     elseif obstacle then
       encoded = pack("<c1s", "!", obstacle)
     elseif kind == "table" then
@@ -145,7 +151,7 @@ return function(root)
     for slot = 1, getinfo(f, "u").nups do
       local name, value = getupvalue(f, slot)
       local place, cell = seen[f] .. encode(slot), upvalueid(f, slot)
-      local obstacle = not paths[value] and uncopyable(value, type(value))
+      local obstacle = not homes[value] and uncopyable(value, type(value))
       if obstacle then
         error("its function uses `" .. name .. "`, which is " .. obstacle .. " and cannot be copied; make it inside the function", 0)
       end

@@ -116,7 +116,7 @@ impl Interpreter {
         let serve = chunk!("serve.lua").load(&lua)?.call::<Function>(&host)?;
         // The script may have changed the library, so its changes come after Titin's chunks have loaded.
         let saver = Saver::start(&lua, &host, program)?;
-        lua.gc_restart();
+        library::start_collector(&lua)?;
         Ok(Self { coroutine: Coroutine::new(&lua, serve)?, shared, flush: host.get("flush")?, saver })
     }
 

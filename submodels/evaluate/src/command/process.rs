@@ -96,7 +96,16 @@ impl Process {
         let (stdout, stderr) = (Lines::new(child.stdout.take())?, Lines::new(child.stderr.take())?);
         // The run may end before this thread's next turn. MPI's launcher passes this signal on to its ranks.
         watch.on_halt(move || kill_process_group(group, Signal::TERM).unwrap_or(()));
-        Ok(Self { child, stdin, stdout, stderr, last_words: VecDeque::new(), watch, answers: 0, is_reaped: false })
+        Ok(Self {
+            child,
+            stdin,
+            stdout,
+            stderr,
+            last_words: VecDeque::new(),
+            watch,
+            answers: 0,
+            is_reaped: false,
+        })
     }
 
     pub fn answers(&self) -> u64 {
@@ -123,7 +132,10 @@ impl Process {
                 self.answers += 1;
                 return Ok(answer);
             } else if self.stdout.bytes.len() > LONGEST_LINE {
-                return Err(Silence::Failed(format!("printed {} MiB without ending the line", LONGEST_LINE >> 20)));
+                return Err(Silence::Failed(format!(
+                    "printed {} MiB without ending the line",
+                    LONGEST_LINE >> 20
+                )));
             } else if self.stdout.pipe.is_none() || self.watch.is_halted() || (is_quiet && self.has_ended()) {
                 return Err(self.ending());
             } else if is_quiet && starvation.is_certain() {

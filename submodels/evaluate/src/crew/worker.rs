@@ -144,7 +144,14 @@ impl Ledger for Arc<Mutex<Progress>> {
 impl Bench {
     fn new(terms: &Terms, station: Station, order: &Order) -> Result<Box<Self>> {
         let streams = Streams::new(order.origin()?);
-        Ok(Box::new(Self { terms: terms.clone(), station, evaluator: None, streams, values: Vec::new(), paused_at: None }))
+        Ok(Box::new(Self {
+            terms: terms.clone(),
+            station,
+            evaluator: None,
+            streams,
+            values: Vec::new(),
+            paused_at: None,
+        }))
     }
 
     /// Tells how many pieces have ended, which is all unless it is halted or nudged. Its error stops the run.
