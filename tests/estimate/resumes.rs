@@ -50,9 +50,9 @@ fn a_larger_budget_gives_what_it_would_have_from_the_start() {
 fn a_killed_estimate_resumes_to_the_same_results_on_other_workers() {
     let project = in_folder(
         r#"workers = 4, evaluate = function(v, context)
-    local hold = context.evaluation == 500 and io.open("FOLDER/hold")
-    if hold then io.open("FOLDER/begun", "w"):close() end
-    while hold do hold:close(); os.execute("sleep 0.02"); hold = io.open("FOLDER/hold") end
+    if context.evaluation == 500 then
+      os.execute("touch FOLDER/begun; while [ -e FOLDER/hold ]; do sleep 0.02; done")
+    end
     assert(v.k > 0.02, "too slow")
     return { q = solve(v.k, context.level) + context:random() / 100 }
   end"#,
