@@ -24,8 +24,12 @@ fn every_stored_run_resumes_to_what_an_unbroken_one_gives() {
         let mut diff = Command::new("diff");
         project
             .start(
-                diff.args(["-r", "--ignore-matching-lines=^Elapsed CPU"])
-                    .args([&resumed, &unbroken].map(|run| run.out.join("instances"))),
+                diff.args([
+                    "-r",
+                    "--ignore-matching-lines=^Elapsed CPU",
+                    "--ignore-matching-lines=^//ElapsedTime",
+                ])
+                .args([&resumed, &unbroken].map(|run| run.out.join("instances"))),
             )
             .wait()
             .expect(0, &[]);

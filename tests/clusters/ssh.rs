@@ -93,3 +93,24 @@ fn a_remote_local_manager_that_is_killed_is_named() {
     bed.ok(N2, &format!("kill -KILL {}", pid(&run, "n2")));
     assert_eq!(run.wait().expect(1, &["n2", "far"]).json("result.json")["error"]["kind"], "lost");
 }
+
+#[test]
+fn a_searchs_evaluators_get_their_coupling_or_their_program_on_the_other_host() {
+    let script = r#"
+        optimize("search", {
+          variables = { { name = "exchange", lower = 2, upper = 30 } }, evaluations = 8, workers = 2,
+          objectives = { { name = "soil.heat_gained", epsilon = 1 } },
+          evaluate = param("program", false) and { command = { "sh", "echo.sh" } }
+            or { coupling = "couplings/soil_heat.lua", params = { days = 0.25 } },
+        })"#;
+    let bed = bed(project().with("model.lua", script).with("echo.sh", "while read x; do echo $x; done"));
+    for kind in ["program=false", "program=true"] {
+        let run = bed.run(&format!(
+            "titin run model.lua --out run --overwrite --set {kind} --set search.workers_on=n2"
+        ));
+        assert_eq!(run.results(), bed.project.run(&["--set", kind]).results());
+        let has_both = |manager: &serde_json::Value| manager["host"] == "n2" && manager["instances"] == 2;
+        assert!(super::local_managers(&run).iter().any(has_both), "{}", run.file("result.json"));
+    }
+    bed.until_clean();
+}

@@ -38,9 +38,14 @@ fn each_mistake_is_named_before_the_run() {
         (r#"objectives = { { name = "near" } }"#, "needs a positive `epsilon`"),
         (r#"constraints = { { name = "near" } }"#, "needs `at_least` or `at_most`"),
         (r#"start = "none.csv""#, "none.csv"),
+        (r#"start = "sheet.csv""#, "sheet.csv:5"),
     ] {
         let inner = r#"param("x", 0) instance("a", { run = function() end })"#;
-        Project::new(&schaffer(keys)).with("inner.lua", inner).check(&[]).expect(2, &[phrase, "model.lua:"]);
+        Project::new(&schaffer(keys))
+            .with("inner.lua", inner)
+            .with("sheet.csv", "# old\nsep=;\nx;near\n1;1\n#N/A;2\n")
+            .check(&[])
+            .expect(2, &[phrase, "model.lua:"]);
     }
 }
 

@@ -102,7 +102,9 @@ def _mind(model: Model, listener: socket.socket, lifeline: socket.socket) -> Non
 
     try:
         while lifeline.fileno() not in (ready := dict(watch.poll())):
-            for child in [child for child, pair in forks.items() if any(own.fileno() in ready for own in pair)]:
+            for child in [
+                child for child, pair in forks.items() if any(own.fileno() in ready for own in pair)
+            ]:
                 end(child)
             if listener.fileno() in ready:
                 begin(listener.accept()[0])

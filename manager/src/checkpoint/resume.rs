@@ -54,7 +54,9 @@ impl Departure {
             changes.doubtful.extend(manifest.inputs.iter().filter_map(|input| input.change(&coupling.paths)));
             if !changes.fatal.is_empty() || !(force || changes.doubtful.is_empty()) {
                 let advice = match changes.fatal.is_empty() {
-                    true => "undo that, or go on all the same with `--force`; only `T` may grow",
+                    true => {
+                        "undo that, or go on all the same with `--force`; only `T` and other limits may change"
+                    }
                     false => "undo that, or start a new run",
                 };
                 let all = listing(&[changes.doubtful, changes.fatal].concat());
@@ -136,11 +138,8 @@ impl Departure {
         let times = self.parts.iter().filter_map(|part| part.snapshot.time()).filter(|t| t.seconds() != 0.0);
         let latest = times.max_by(|a, b| a.seconds().total_cmp(&b.seconds()));
         let at = latest.map(|t| format!(", at t = {t}")).unwrap_or_default();
-        format!(
-            "resuming from {}{at}{}",
-            path.display(),
-            if is_extended { ", with a longer `T`" } else { "" }
-        )
+        let extension = if latest.is_some() { ", with a longer `T`" } else { ", with new limits" };
+        format!("resuming from {}{at}{}", path.display(), if is_extended { extension } else { "" })
     }
 
     /// Its file, below the run folder.

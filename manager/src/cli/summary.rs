@@ -48,10 +48,25 @@ fn lines((name, value): (String, &Value)) -> Vec<(String, &Value)> {
             if (1..=MOST_ITEMS).contains(&entries.len())
                 && entries.values().all(|own| matches!(own, Value::Map(_))) =>
         {
-            entries.iter().map(|(key, own)| (format!("{name}.{key}"), own)).collect()
+            entries.iter().map(|(key, own)| (format!("{name}.{key}"), own)).flat_map(chief).collect()
         }
         _ => vec![(name, value)],
     }
+}
+
+/// Of an estimate's many statistics, those that answer the question.
+fn chief((name, value): (String, &Value)) -> Vec<(String, &Value)> {
+    let part = |key| match value {
+        Value::Map(entries) if entries.len() > MOST_ITEMS => {
+            Some((format!("{name}.{key}"), entries.get(key)?))
+        }
+        _ => None,
+    };
+    ["mean", "error", "sd"]
+        .into_iter()
+        .map(part)
+        .collect::<Option<_>>()
+        .unwrap_or_else(|| vec![(name, value)])
 }
 
 pub(super) fn brief(value: &Value) -> String {

@@ -32,8 +32,10 @@ impl LakeProblem {
             ("w2", "its weight", 0.2),
         ];
         let decisions = decisions.map(|(name, about, default)| names.variable(name, about, &[default]));
-        let path = names.setting("inflow", "a file with 100 years of inflow in each row").optional::<PathBuf>();
-        let read = path.and_then(|path| Lake::read(&path).map_err(|error| names.fail(error.to_string())).ok());
+        let path =
+            names.setting("inflow", "a file with 100 years of inflow in each row").optional::<PathBuf>();
+        let read =
+            path.and_then(|path| Lake::read(&path).map_err(|error| names.fail(error.to_string())).ok());
         let outputs = ["benefit", "phosphorus", "inertia", "reliability"].map(|name| names.output(name));
         Self { lake: read.unwrap_or_else(Lake::drawn), decisions, outputs }
     }
@@ -43,7 +45,10 @@ impl Function for LakeProblem {
     fn evaluate(&mut self, call: &mut Call) -> Result<()> {
         let decisions = self.decisions.map(|own| call.number(own));
         let Some(scenario) = call.scenario() else {
-            self.outputs.into_iter().zip(self.lake.outcome(&decisions)).for_each(|(own, x)| call.set(own, &[x]));
+            self.outputs
+                .into_iter()
+                .zip(self.lake.outcome(&decisions))
+                .for_each(|(own, x)| call.set(own, &[x]));
             return Ok(());
         };
         // The worst year is known only once the scenarios are averaged, so each year's phosphorus goes out.

@@ -31,10 +31,12 @@ pub fn optimize(setup: &mut Setup, study: Study) -> impl Submodel + use<> {
     let evaluations = setup.setting("evaluations", "how many points to try").limit().required::<usize>();
     let cores = setup.setting("cores", "the cores for each evaluation").tuning().or(1);
     let lag = setup.setting("lag", "the most evaluations in flight").optional::<usize>();
-    let is_ordered = setup.setting("order", "how results are taken").choice(&[("issued", true), ("arrival", false)]);
+    let is_ordered =
+        setup.setting("order", "how results are taken").choice(&[("issued", true), ("arrival", false)]);
     let islands = setup.setting("islands", "how many populations evolve apart").or(1);
     let start = setup.setting("start", "an earlier front, whose points are tried first").optional::<Value>();
-    let reference = setup.setting("reference", "the point that bounds the hypervolume").tuning().optional::<Vec<f64>>();
+    let reference =
+        setup.setting("reference", "the point that bounds the hypervolume").tuning().optional::<Vec<f64>>();
     let counts = [
         ("evaluations", evaluations, MOST_EVALUATIONS),
         ("cores", cores, MOST_CORES),
@@ -44,7 +46,8 @@ pub fn optimize(setup: &mut Setup, study: Study) -> impl Submodel + use<> {
     for (name, _, most) in counts.into_iter().filter(|(_, count, most)| !(1..=*most).contains(count)) {
         setup.reject(name, format!("must be from 1 to {most}"));
     }
-    let is_point = |point: &Vec<f64>| point.len() == criteria.objectives.len() && point.iter().all(|x| x.is_finite());
+    let is_point =
+        |point: &Vec<f64>| point.len() == criteria.objectives.len() && point.iter().all(|x| x.is_finite());
     if setup.is_sound() && !reference.as_ref().is_none_or(is_point) {
         setup.reject("reference", "must have a finite number for each objective");
     }
@@ -131,11 +134,16 @@ impl State {
 impl Submodel for Master {
     async fn run(self, me: &mut Instance) -> Result<()> {
         let Self { terms, problem, start, lag, crew } = self;
-        let state = state::restore(me)?.unwrap_or_else(|| State::new(problem, me.random().clone(), start, lag));
+        let state =
+            state::restore(me)?.unwrap_or_else(|| State::new(problem, me.random().clone(), start, lag));
         let signature = std::sync::Arc::clone(crew.signature());
-        let files = me.folder().ok().map(|folder| Files::open(folder, &signature, &terms.criteria, state.file_lengths));
+        let files = me
+            .folder()
+            .ok()
+            .map(|folder| Files::open(folder, &signature, &terms.criteria, state.file_lengths));
         let began = (Instant::now(), state.seconds);
-        let mut session = Session { terms: &terms, signature: &signature, crew, state, files: files.transpose()?, began };
+        let mut session =
+            Session { terms: &terms, signature: &signature, crew, state, files: files.transpose()?, began };
         let outcome = session.search(me).await;
         // A search that is cut short still shows what it has found.
         let reported = session.report(me, outcome.is_ok());
@@ -194,7 +202,8 @@ impl Session<'_> {
 
     /// Tells the search of one result, and asks it for one point.
     fn take(&mut self, position: usize) -> Result<()> {
-        let Some(Pending { number, candidate, values: Some(values) }) = self.state.pending.remove(position) else {
+        let Some(Pending { number, candidate, values: Some(values) }) = self.state.pending.remove(position)
+        else {
             return Ok(());
         };
         let score = values.map(|values| self.terms.criteria.score(self.signature, values));
@@ -235,10 +244,12 @@ impl Session<'_> {
             self.snapshot()?;
         }
         let Self { terms: Terms { criteria, reference, .. }, signature, state, mut files, .. } = self;
-        let (mut front, infeasible): (Vec<_>, Vec<_>) = state.search.front().partition(|own| own.violation == 0.0);
+        let (mut front, infeasible): (Vec<_>, Vec<_>) =
+            state.search.front().partition(|own| own.violation == 0.0);
         front.sort_by(|a, b| a.objectives.partial_cmp(&b.objectives).unwrap_or(std::cmp::Ordering::Equal));
         let member = |own: &&Solution| {
-            let parts = [("variables", signature.named(&own.variables)), ("outputs", criteria.named(&own.outputs))];
+            let parts =
+                [("variables", signature.named(&own.variables)), ("outputs", criteria.named(&own.outputs))];
             Value::from(BTreeMap::from(parts.map(|(name, part)| (name.to_owned(), Value::from(part)))))
         };
         me.result("evaluations", state.taken as i64);
@@ -249,7 +260,8 @@ impl Session<'_> {
             me.result("nearest", member(nearest));
             me.warn("no point keeps all `constraints`, so the front is empty; the result `nearest` breaks them least");
         }
-        let signed = |point: &[f64]| criteria.objectives.iter().zip(point).map(|(own, x)| own.sign * x).collect();
+        let signed =
+            |point: &[f64]| criteria.objectives.iter().zip(point).map(|(own, x)| own.sign * x).collect();
         let usual = || (!front.is_empty()).then(|| history::reference(&front, criteria));
         let reference: Option<Vec<f64>> = reference.as_deref().map(signed).or_else(usual);
         if let Some(reference) = &reference {

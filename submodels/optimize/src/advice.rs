@@ -29,16 +29,24 @@ impl Staffing {
         let [few, many] = GENERATIONS;
         let with_best = format!("`cores = {best}` gives {}", evaluations / (total / best));
         if generations < few && best > cores {
-            notes.push(format!("a search needs {few} to {many} generations; if an evaluation can use them, {with_best}"));
+            notes.push(format!(
+                "a search needs {few} to {many} generations; if an evaluation can use them, {with_best}"
+            ));
         } else if generations < few {
-            notes.push(format!("a search needs {few} to {many} generations; raise `evaluations`, or lower `workers`"));
+            notes.push(format!(
+                "a search needs {few} to {many} generations; raise `evaluations`, or lower `workers`"
+            ));
         } else if generations > many && best < cores {
-            notes.push(format!("{few} to {many} generations are enough, and fewer cores each waste less: {with_best}"));
+            notes.push(format!(
+                "{few} to {many} generations are enough, and fewer cores each waste less: {with_best}"
+            ));
         }
         if workers > lag {
             notes.push(format!("only {lag} of its {workers} workers can be busy; raise `lag`"));
         } else if used > granted {
-            notes.push(format!("it takes {used} cores, which suits only evaluations that wait for something else"));
+            notes.push(format!(
+                "it takes {used} cores, which suits only evaluations that wait for something else"
+            ));
         }
         notes
     }

@@ -61,8 +61,10 @@ impl Figure {
 
 impl Criteria {
     pub fn read(setup: &mut Setup) -> Self {
-        let objectives: Vec<Value> = setup.setting("objectives", "what the search minimises or maximises").required();
-        let mut optional = |name, about| setup.setting(name, about).optional::<Vec<Value>>().unwrap_or_default();
+        let objectives: Vec<Value> =
+            setup.setting("objectives", "what the search minimises or maximises").required();
+        let mut optional =
+            |name, about| setup.setting(name, about).optional::<Vec<Value>>().unwrap_or_default();
         let constraints = optional("constraints", "the bounds that outputs must keep");
         let further = optional("outputs", "further outputs to record");
         if !(1..=MOST_OBJECTIVES).contains(&objectives.len()) {
@@ -70,8 +72,12 @@ impl Criteria {
             setup.reject("objectives", format!("must list 1 to {MOST_OBJECTIVES}, such as {example}"));
         }
         let (mut own, keys) = (Self::default(), |more: [&'static str; 2]| [&more[..], &SHARED_KEYS].concat());
-        Entry::read_all(setup, "objectives", &objectives, &keys(["epsilon", "maximize"]), |entry| own.objective(entry));
-        Entry::read_all(setup, "constraints", &constraints, &keys(["at_least", "at_most"]), |entry| own.constraint(entry));
+        Entry::read_all(setup, "objectives", &objectives, &keys(["epsilon", "maximize"]), |entry| {
+            own.objective(entry)
+        });
+        Entry::read_all(setup, "constraints", &constraints, &keys(["at_least", "at_most"]), |entry| {
+            own.constraint(entry)
+        });
         Entry::read_all(setup, "outputs", &further, &SHARED_KEYS, |entry| own.figure(entry, None));
         own
     }
@@ -82,7 +88,8 @@ impl Criteria {
         if self.objectives.iter().any(|known| known.name == entry.name) {
             return Err("is named twice".into());
         }
-        let (sign, worst) = if entry.flag("maximize")? { (-1.0, Summary::Least) } else { (1.0, Summary::Greatest) };
+        let (sign, worst) =
+            if entry.flag("maximize")? { (-1.0, Summary::Least) } else { (1.0, Summary::Greatest) };
         let position = self.figure(entry, Some(worst))?;
         self.objectives.push(Objective { name: entry.name.clone(), epsilon, sign, position });
         Ok(())
@@ -110,7 +117,9 @@ impl Criteria {
                 let figure = self.describe(entry, worst)?;
                 match known {
                     Some(own) if self.figures[own] != figure => {
-                        return Err("means two things; give one another `name`, and the output's as its `of`".into());
+                        return Err(
+                            "means two things; give one another `name`, and the output's as its `of`".into(),
+                        );
                     }
                     Some(_) => {}
                     None => self.figures.push(figure),
@@ -123,7 +132,8 @@ impl Criteria {
     }
 
     fn describe(&mut self, entry: &Entry, worst: Option<Summary>) -> Result<Figure, String> {
-        let (name, target) = (entry.text("of")?.unwrap_or_else(|| entry.name.clone()), entry.numbers("target")?);
+        let (name, target) =
+            (entry.text("of")?.unwrap_or_else(|| entry.name.clone()), entry.numbers("target")?);
         let targets = target.as_ref().map(Vec::len).filter(|&length| length > 1);
         let count = entry.count("count", LONGEST_LIST)?.or(targets);
         if targets.is_some() && count != targets {
@@ -145,9 +155,16 @@ impl Criteria {
 
     /// Its outputs are the figures' numbers, with their true signs.
     pub fn score(&self, signature: &Signature, values: Vec<f64>) -> Score {
-        let is_plain = |(own, figure): (usize, &Figure)| figure.source == own && matches!(figure.summary, Summary::Whole(_));
-        let outputs = if self.figures.iter().enumerate().all(is_plain) { values } else { self.summarise(signature, &values) };
-        let excess = |&(at, [least, most]): &(usize, [f64; 2])| (least - outputs[at]).max(outputs[at] - most).max(0.0);
+        let is_plain = |(own, figure): (usize, &Figure)| {
+            figure.source == own && matches!(figure.summary, Summary::Whole(_))
+        };
+        let outputs = if self.figures.iter().enumerate().all(is_plain) {
+            values
+        } else {
+            self.summarise(signature, &values)
+        };
+        let excess =
+            |&(at, [least, most]): &(usize, [f64; 2])| (least - outputs[at]).max(outputs[at] - most).max(0.0);
         Score {
             objectives: self.objectives.iter().map(|own| own.sign * outputs[own.position]).collect(),
             violation: self.constraints.iter().map(excess).fold(0.0, |sum, own| sum + own).min(f64::MAX),
@@ -159,14 +176,16 @@ impl Criteria {
         let (parts, mut numbers) = (signature.split(values).collect::<Vec<_>>(), Vec::new());
         for figure in &self.figures {
             let part = parts[figure.source].iter().copied();
-            let most = |excess: &dyn Fn(f64) -> f64| part.clone().max_by(|&a, &b| excess(a).total_cmp(&excess(b)));
+            let most =
+                |excess: &dyn Fn(f64) -> f64| part.clone().max_by(|&a, &b| excess(a).total_cmp(&excess(b)));
             match &figure.summary {
                 Summary::Whole(_) => numbers.extend(part),
                 Summary::Least => numbers.extend(most(&|x| -x)),
                 Summary::Greatest => numbers.extend(most(&|x| x)),
                 Summary::Outermost([lower, upper]) => numbers.extend(most(&|x| (lower - x).max(x - upper))),
                 Summary::Misfit(target) => {
-                    let squares = part.clone().zip(target.iter().cycle()).map(|(x, aim)| (x - aim) * (x - aim));
+                    let squares =
+                        part.clone().zip(target.iter().cycle()).map(|(x, aim)| (x - aim) * (x - aim));
                     numbers.push((squares.sum::<f64>() / part.len() as f64).sqrt().min(f64::MAX));
                 }
             }

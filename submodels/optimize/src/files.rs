@@ -19,7 +19,12 @@ pub(crate) struct Files<'a> {
 
 impl<'a> Files<'a> {
     /// `lengths` are those of a checkpoint.
-    pub fn open(folder: PathBuf, signature: &'a Signature, criteria: &'a Criteria, lengths: Option<[u64; 2]>) -> Result<Self> {
+    pub fn open(
+        folder: PathBuf,
+        signature: &'a Signature,
+        criteria: &'a Criteria,
+        lengths: Option<[u64; 2]>,
+    ) -> Result<Self> {
         let open = |own: usize, name| match lengths {
             Some(lengths) => TableFile::reopen(folder.join(name), lengths[own]),
             None => TableFile::create(folder.join(name)),
@@ -34,7 +39,12 @@ impl<'a> Files<'a> {
         Ok(Self { folder, signature, criteria, evaluations, runtime })
     }
 
-    pub fn add_evaluation(&mut self, number: u64, variables: &[f64], outcome: Result<&Score, &Error>) -> Result<()> {
+    pub fn add_evaluation(
+        &mut self,
+        number: u64,
+        variables: &[f64],
+        outcome: Result<&Score, &Error>,
+    ) -> Result<()> {
         let table = &mut self.evaluations;
         table.whole(number as i64);
         cells(table, self.signature, variables);
@@ -60,7 +70,9 @@ impl<'a> Files<'a> {
             ("ArchiveSize", search.front().count() as f64),
         ];
         let head = [("NFE", evaluations as f64), ("ElapsedTime", (seconds * 1e6).round() / 1e6)];
-        for (key, value) in head.into_iter().chain(OPERATORS.into_iter().zip(progress.probabilities)).chain(counts) {
+        for (key, value) in
+            head.into_iter().chain(OPERATORS.into_iter().zip(progress.probabilities)).chain(counts)
+        {
             table.text(&format!("//{key}={value}"));
             table.end_row()?;
         }
@@ -116,7 +128,11 @@ fn entry<'s>(
         for (variable, &x) in signature.owners().zip(&member.variables) {
             if matches!(variable.kind, Kind::Real) { table.number(x) } else { table.whole(x as i64) }
         }
-        member.objectives.iter().chain(with_violation.then_some(&member.violation)).for_each(|&x| table.number(x));
+        member
+            .objectives
+            .iter()
+            .chain(with_violation.then_some(&member.violation))
+            .for_each(|&x| table.number(x));
         table.end_row()?;
     }
     table.text("#");

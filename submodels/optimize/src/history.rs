@@ -30,7 +30,8 @@ struct Snapshot {
 
 /// Whether a snapshot is due: at each hundred to 1,000, and then 18 times in each factor of ten.
 pub(crate) fn is_due(evaluations: u64) -> bool {
-    evaluations.is_multiple_of(100) && evaluations.is_multiple_of((10_u64.pow(evaluations.max(1).ilog10()) / 2).max(100))
+    evaluations.is_multiple_of(100)
+        && evaluations.is_multiple_of((10_u64.pow(evaluations.max(1).ilog10()) / 2).max(100))
 }
 
 impl History {
@@ -48,12 +49,17 @@ impl History {
     pub fn plot(&self, me: &mut Instance, reference: Option<&[f64]>) -> Result<()> {
         let column = |read: &dyn Fn(&Snapshot) -> f64| self.snapshots.iter().map(read).collect::<Vec<_>>();
         let evaluations = column(&|own| own.evaluations as f64);
-        let line = |y: &[f64], label| Plot::line(&evaluations, y).map(|own| own.x_label("evaluations").y_label(label));
+        let line = |y: &[f64], label| {
+            Plot::line(&evaluations, y).map(|own| own.x_label("evaluations").y_label(label))
+        };
         if let Some(reference) = reference {
             me.plot("hypervolume", line(&column(&|own| estimate(&own.points, reference)), "hypervolume")?);
         }
         for (position, name) in OPERATORS.into_iter().enumerate() {
-            me.plot("operators", line(&column(&|own| own.probabilities[position]), "probability")?.series(name));
+            me.plot(
+                "operators",
+                line(&column(&|own| own.probabilities[position]), "probability")?.series(name),
+            );
         }
         Ok(())
     }
@@ -63,14 +69,20 @@ impl History {
 pub(crate) fn reference(front: &[&Solution], criteria: &Criteria) -> Vec<f64> {
     let beyond = criteria.objectives.iter().enumerate().map(|(own, objective)| {
         let values = || front.iter().map(|member| member.objectives[own]);
-        let (best, worst) = (values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max));
+        let (best, worst) =
+            (values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max));
         worst + (MARGIN * (worst - best)).max(objective.epsilon)
     });
     beyond.collect()
 }
 
 /// The objectives, and as many variables as there is room for.
-pub(crate) fn plot_front(me: &mut Instance, front: &[&Solution], signature: &Signature, criteria: &Criteria) -> Result<()> {
+pub(crate) fn plot_front(
+    me: &mut Instance,
+    front: &[&Solution],
+    signature: &Signature,
+    criteria: &Criteria,
+) -> Result<()> {
     let objectives = &criteria.objectives;
     let room = MOST_AXES.saturating_sub(objectives.len());
     let aims = objectives.iter().map(|own| {

@@ -46,7 +46,8 @@ fn variable(entry: &Entry) -> Result<(Variable, Vec<Domain>), String> {
     let types = [("real", Type::Real), ("integer", Type::Integer), ("categorical", Type::Categorical)];
     let usual = if entry.get("values").is_some() { Type::Categorical } else { Type::Real };
     let (own, name) = (entry.choice("type", &types)?.unwrap_or(usual), entry.name.clone());
-    let (count, lower, upper) = (entry.count("count", MOST_NUMBERS)?, entry.numbers("lower")?, entry.numbers("upper")?);
+    let (count, lower, upper) =
+        (entry.count("count", MOST_NUMBERS)?, entry.numbers("lower")?, entry.numbers("upper")?);
     if own == Type::Categorical || usual == Type::Categorical {
         if own != usual || lower.is_some() || upper.is_some() {
             return Err("needs either `lower` and `upper`, or as a categorical variable its `values`".into());
@@ -65,14 +66,17 @@ fn variable(entry: &Entry) -> Result<(Variable, Vec<Domain>), String> {
         let is_whole = |x: f64| x.fract() == 0.0 && x.abs() <= LARGEST_WHOLE;
         match own {
             _ if lower > upper => Err(format!("has its `lower`, {lower}, above its `upper`, {upper}")),
-            _ if lower.abs().max(upper.abs()) > LARGEST_BOUND => Err(format!("has a bound beyond {LARGEST_BOUND:e}")),
+            _ if lower.abs().max(upper.abs()) > LARGEST_BOUND => {
+                Err(format!("has a bound beyond {LARGEST_BOUND:e}"))
+            }
             Type::Integer if is_whole(lower) && is_whole(upper) => Ok(Domain::Integer { lower, upper }),
             Type::Integer => Err("is an integer, so its bounds must be whole numbers up to 2^53".into()),
             _ => Ok(Domain::Real { lower, upper }),
         }
     });
     let middle = (lower[0] + upper[0]) / 2.0;
-    let (kind, typical) = if own == Type::Integer { (Kind::Integer, middle.floor()) } else { (Kind::Real, middle) };
+    let (kind, typical) =
+        if own == Type::Integer { (Kind::Integer, middle.floor()) } else { (Kind::Real, middle) };
     Ok((Variable { name, count, kind, typical }, domains.collect::<Result<_, _>>()?))
 }
 
@@ -81,12 +85,16 @@ fn categories(entry: &Entry) -> Result<Vec<Value>, String> {
         matches!(value, Value::String(_) | Value::Bool(_)) || value.as_f64().is_some_and(f64::is_finite)
     };
     match entry.get("values") {
-        Some(Value::List(values)) if (1..=MOST_NUMBERS).contains(&values.len()) && values.iter().all(is_plain) => {
+        Some(Value::List(values))
+            if (1..=MOST_NUMBERS).contains(&values.len()) && values.iter().all(is_plain) =>
+        {
             match (1..values.len()).find(|&own| values[..own].contains(&values[own])) {
                 Some(own) => Err(format!("has {} twice among its `values`", values[own].describe())),
                 None => Ok(values.to_vec()),
             }
         }
-        _ => Err(format!("must have a list of 1 to {MOST_NUMBERS} texts, numbers or truth values as its `values`")),
+        _ => Err(format!(
+            "must have a list of 1 to {MOST_NUMBERS} texts, numbers or truth values as its `values`"
+        )),
     }
 }

@@ -27,7 +27,10 @@ def test_a_callable_finds_what_the_same_lua_does(project):
         """,
     )
     found = titin.optimize(
-        lambda v, context: {"a": np.float64(v["x"][0] + v["x"][2]), "b": v["x"][0] - v["x"][1] * context.random()},
+        lambda v, context: {
+            "a": np.float64(v["x"][0] + v["x"][2]),
+            "b": v["x"][0] - v["x"][1] * context.random(),
+        },
         workers=3,
         seed=4,
         **SEARCH,
@@ -61,7 +64,9 @@ def test_a_callable_that_raises_crashes_or_hangs_fails_only_that_evaluation(proj
 
     assert titin.optimize(model, **SEARCH, timeout=1, retries=0, out="run")["failed"] == 4
     listed = Path("run/instances/search/failures.csv").read_text()
-    assert all(cause in listed for cause in ["test_studies.py:", "ValueError: too dry", "crashed", "timeout", "NaN"])
+    assert all(
+        cause in listed for cause in ["test_studies.py:", "ValueError: too dry", "crashed", "timeout", "NaN"]
+    )
     assert not Path("/proc", Path("hung").read_text()).exists()
 
 
@@ -76,7 +81,9 @@ def test_mistakes_and_a_broken_callable_are_raised(project):
 
 def test_a_search_is_extended_in_its_folder(project):
     def search(evaluations, **options):
-        return titin.optimize(lambda v: {"a": v["x"][0], "b": v["x"][1]}, **{**SEARCH, "evaluations": evaluations}, **options)
+        return titin.optimize(
+            lambda v: {"a": v["x"][0], "b": v["x"][1]}, **{**SEARCH, "evaluations": evaluations}, **options
+        )
 
     search(100, out="run")
     assert search(200, out="run", resume=True) == search(200)
@@ -89,6 +96,28 @@ def test_an_estimate_meets_its_tolerance_on_levels(project):
         return {"q": (y[1:] + y[:-1]).mean() / 2}
 
     inputs = [{"name": "k", "uniform": {"lower": 0, "upper": 1}}]
-    found = titin.estimate(trapezoids, inputs=inputs, outputs=["q"], levels=6, tolerance=0.02, confidence=0.999)
+    found = titin.estimate(
+        trapezoids, inputs=inputs, outputs=["q"], levels=6, tolerance=0.02, confidence=0.999
+    )
     # The integral of (e^k - 1) / k, which is Ei(1) less Euler's constant.
     assert found["converged"] and abs(found["outputs"]["q"]["mean"] - 1.3179021515) < 0.02
+
+
+def test_a_coupling_with_a_program_is_evaluated_and_leaves_no_files(project, monkeypatch):
+    project.write_body("me.result('twice', 2 * me.setting('x'))")
+    project.write(
+        "inner.lua",
+        'instance("me", { command = { "python3", "me.py" }, settings = { x = param("x", 0.5) } })',
+    )
+    project.write(
+        "model.lua",
+        """
+        optimize("search", { variables = { { name = "x", lower = 0, upper = 1 } }, evaluations = 4,
+          objectives = { { name = "me.twice", epsilon = 0.1 } }, evaluate = { coupling = "inner.lua" } })
+        """,
+    )
+    Path("scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(Path("scratch").resolve()))
+    (best,) = project.results()["search"]["front"]
+    assert best["outputs"]["me.twice"] == 2 * best["variables"]["x"]
+    assert not list(Path("scratch").glob("titin-evaluation-*"))

@@ -11,9 +11,9 @@ import sys
 import pytest
 import requests
 import umbridge
-from conftest import COUPLINGS, PATIENCE, wait_for
 
 import titin
+from conftest import COUPLINGS, PATIENCE, wait_for
 
 # The package's own `serve_models` would listen on every interface.
 SERVER = """
@@ -91,13 +91,23 @@ def test_servers_are_evaluated_as_a_function_is_while_one_lasts(project):
         doomed.kill()
         doomed.wait()
         assert project.results(params={"server": server}) == expected
-        for wrong, cause in [({"model": "forwards"}, "did you mean `forward`?"), ({"url": second}, second[:-1])]:
+        for wrong, cause in [
+            ({"model": "forwards"}, "did you mean `forward`?"),
+            ({"url": second}, second[:-1]),
+        ]:
             assert cause in project.outcome(params={"server": {**server, **wrong}})["error"]["message"]
 
 
 def test_the_client_gets_what_a_run_of_the_coupling_gives(project):
     script = COUPLINGS / "soil_heat.lua"
-    flags = ["--set", "days=1", "--input", "conductivity,depths", "--output", "soil.final,surface.temperature"]
+    flags = [
+        "--set",
+        "days=1",
+        "--input",
+        "conductivity,depths",
+        "--output",
+        "soil.final,surface.temperature",
+    ]
     with titin_server(script, *flags) as (url, _, _):
         assert umbridge.supported_models(url) == ["forward"]
         model = umbridge.HTTPModel(url, "forward")
@@ -105,7 +115,10 @@ def test_the_client_gets_what_a_run_of_the_coupling_gives(project):
         assert model.supports_evaluate() and not model.supports_gradient()
         depths = [0.1, 0.2, 0.3, 0.4, 0.5]
         run = titin.run(script, {"days": 1, "conductivity": 1.7, "depths": depths, "exchange": 5})["results"]
-        assert model([[1.7], depths], {"exchange": 5}) == [run["soil"]["final"], [run["surface"]["temperature"]]]
+        assert model([[1.7], depths], {"exchange": 5}) == [
+            run["soil"]["final"],
+            [run["surface"]["temperature"]],
+        ]
         for inputs, config, cause in [
             ([[1.0]], {}, "InvalidInput.*sizes"),
             ([[1.0], depths], {"weather": "file.csv"}, "InvalidInput.*only numbers"),
@@ -134,7 +147,9 @@ def test_a_server_offers_all_numbers_and_admits_no_stranger(project):
         assert project.results(params={"server": {"url": keyed}}) == project.results()
 
         def status(path, **options):
-            return requests.request("POST" if "data" in options else "GET", path, timeout=PATIENCE, **options).status_code
+            return requests.request(
+                "POST" if "data" in options else "GET", path, timeout=PATIENCE, **options
+            ).status_code
 
         for page in [{"Origin": "http://example.org"}, {"Host": "example.org"}]:
             asked = [status(f"{start}/Info", headers=page) for start in (url, keyed, keyed[:-1])]
@@ -148,4 +163,6 @@ def test_a_server_offers_all_numbers_and_admits_no_stranger(project):
         if os.geteuid() == 0:
             ask = f"exec 3<>/dev/tcp/127.0.0.1/{url.rsplit(':', 1)[1]}; printf 'GET /Info HTTP/1.0\\nHost: localhost\\n\\n' >&3; cat <&3"
             for user, answer in [(0, b" 200 "), (65534, b" 403 ")]:
-                assert answer in subprocess.check_output(["bash", "-c", ask], user=user, cwd="/", timeout=PATIENCE)
+                assert answer in subprocess.check_output(
+                    ["bash", "-c", ask], user=user, cwd="/", timeout=PATIENCE
+                )

@@ -17,6 +17,8 @@ use crate::{Case, Evaluator, Fault, Signature, Source, Station, Watch, failure};
 const INLINE_SECONDS: f64 = 1e-3;
 /// How often the actor looks at a busy thread's log, and at whether the run is stopping.
 const VISITS: Duration = Duration::from_millis(100);
+/// How long an evaluator that was halted has to return.
+const TIDYING: Duration = Duration::from_millis(300);
 /// A solver may recurse as deeply as on a program's main thread.
 const STACK_BYTES: usize = 16 << 20;
 
@@ -238,17 +240,16 @@ async fn supervise(
     let _ = tasks.send(Box::new(move || drop(sender.send(bench.work(&order, &mut ledger).map(|_| bench)))));
     let limit = terms.timeout.unwrap_or(Duration::MAX);
     let mut wait = limit;
-    loop {
+    let reply = loop {
         if let Ok(outcome) = tokio::time::timeout(wait.min(VISITS), &mut ended).await {
             let bench = outcome.map_err(|_| failure("an evaluator's thread has ended"))??;
             *thread = Some(tasks);
             return Ok((std::mem::take(&mut lock(&progress).reply), Some(bench)));
         }
         watch.take_lines().iter().for_each(|line| me.log(line));
-        me.pause().await?;
-        if me.demand(replies) == Demand::Ended {
-            watch.halt();
-            return Ok((Reply::default(), None));
+        match me.pause().await {
+            Ok(()) if me.demand(replies) != Demand::Ended => {}
+            paused => break paused.map(|()| Reply::default()),
         }
         let mut seen = lock(&progress);
         wait = limit.saturating_sub(seen.call_began.map_or(Duration::ZERO, |began| began.elapsed()));
@@ -256,7 +257,13 @@ async fn supervise(
             watch.halt();
             let (seconds, advice) = (limit.as_secs_f64(), terms.source.timeout_advice());
             seen.reply.push(Err(failure(format!("it passed its `timeout` of {seconds} s{advice}"))));
-            return Ok((std::mem::take(&mut seen.reply), None));
+            break Ok(std::mem::take(&mut seen.reply));
         }
+    };
+    watch.halt();
+    // The process may be about to end, and the evaluator has a program to reap or a folder to remove.
+    if terms.source.waits() {
+        drop(tokio::time::timeout(TIDYING, ended).await);
     }
+    Ok((reply?, None))
 }
