@@ -134,5 +134,5 @@ fn what_cannot_be_predicted_is_refused_with_the_remedy() {
     }
     let project = Project::new(PIPELINE);
     project.check(&["--predict", "--profile", "."]).expect(2, &["holds no run"]);
-    project.check(&["--threads", "2"]).expect(2, &["--predict"]);
+    project.check(&["--profile", "run"]).expect(2, &["--predict"]);
 }

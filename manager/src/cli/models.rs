@@ -39,7 +39,8 @@ fn page(name: &str, kind: &str, declaration: &Declaration) -> String {
     let inputs = section("inputs", declaration.inputs.iter().map(|spec| port(spec, declaration)));
     let outputs = section("outputs", declaration.outputs.iter().map(|spec| port(spec, declaration)));
     let settings = section("settings", declaration.settings.iter().map(setting));
-    format!("{name} ({kind}): {}\n{inputs}{outputs}{settings}", declaration.about)
+    let notes: String = declaration.notes.iter().map(|note| format!("{note}\n")).collect();
+    format!("{name} ({kind}): {}\n{notes}{inputs}{outputs}{settings}", declaration.about)
 }
 
 fn port(spec: &PortSpec, declaration: &Declaration) -> [String; 3] {

@@ -18,7 +18,7 @@ use crate::report::run_files;
 use crate::run::MAX_THREADS;
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Prediction")]
+#[command(next_help_heading = "Placement and prediction")]
 pub(super) struct Arguments {
     /// Predict the wall time and the critical path, in place of printing the topology
     #[arg(long)]

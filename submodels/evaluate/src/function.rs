@@ -59,6 +59,8 @@ pub fn function<F: Function>(new: fn(&mut Names) -> F) -> impl Fn(&mut Setup) ->
         let mut names = Names { setup, arguments: Vec::new(), answers: Vec::new() };
         let function = Box::new(new(&mut names));
         let Names { setup, arguments, answers } = names;
+        let outputs: Vec<_> = answers.iter().map(|own| own.name).collect();
+        setup.note(format!("a function, with the outputs {}", outputs.join(", ")));
         let level = setup.setting("level", "how fine the solve is, unless an estimate says").or(0);
         Mapping { function, arguments, answers, level, sources: Vec::new(), wanted: Vec::new() }
     }

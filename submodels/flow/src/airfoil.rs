@@ -29,7 +29,7 @@ pub(crate) struct Airfoil {
 
 impl Airfoil {
     pub fn new(names: &mut Names) -> Self {
-        names.about("Subsonic full-potential flow past a NACA 0012: gives `lift`, `pressure` and `cost`.");
+        names.about("Subsonic full-potential flow past a NACA 0012.");
         Self {
             mach: names.variable("mach", "the free stream's Mach number", &[USUAL.mach]),
             angle: names.variable("angle", "the angle of attack, in degrees", &[USUAL.angle]),

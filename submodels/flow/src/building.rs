@@ -16,7 +16,7 @@ pub(crate) struct Building {
 
 impl Building {
     pub fn new(names: &mut Names) -> Self {
-        names.about("Steady viscous wind past a square building: gives `drag` and `cost`.");
+        names.about("Steady viscous wind past a square building.");
         Self {
             speed: names.variable("speed", "the wind 10 m up the inlet, in m/s", &[Inlet::USUAL.speed]),
             exponent: names.variable(
