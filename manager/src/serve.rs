@@ -3,6 +3,7 @@
 mod admission;
 mod http;
 mod offer;
+mod owner;
 
 use std::io::BufReader;
 use std::net::{TcpListener, TcpStream};
@@ -89,7 +90,7 @@ impl Server {
             let admitted = request.and_then(|request| {
                 let path = self
                     .admission
-                    .admit(&request, || *is_own.get_or_insert_with(|| admission::is_own(stream)))?;
+                    .admit(&request, || *is_own.get_or_insert_with(|| owner::is_own(stream)))?;
                 Ok((path, http::read_body(&mut reader, &request)?, request))
             });
             let (path, body, request) = match admitted {
