@@ -44,7 +44,11 @@ fn the_room_and_the_cup_go_on_from_a_checkpoint() {
         instance("room", { model = "room", settings = { dt = 1, steps = 600 } })
         instance("cup", { model = "cup", settings = { dt = 1, T = 600 } })
         instance("taster", { inputs = { "tea" }, map = function(self, values, t)
-          while t == 200 and os.getenv("CRASH") do assert(not io.open(os.getenv("CRASH")), "a crash") end
+          -- It dawdles and does not wait, since the checkpoint may still need its state.
+          if t >= 200 and os.getenv("CRASH") then
+            assert(not io.open(os.getenv("CRASH")), "a crash")
+            os.execute("sleep 0.05")
+          end
           self.sum = (self.sum or 0) + values.tea * t
           self:result("sum", self.sum)
         end })
