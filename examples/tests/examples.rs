@@ -38,7 +38,7 @@ fn a_custom_binary_runs_scripts_that_name_its_models() {
 
 #[test]
 fn the_room_and_the_cup_go_on_from_a_checkpoint() {
-    // The small budgets keep both from ending while the taster waits for the checkpoint.
+    // The small budgets keep both from ending before the checkpoint is written.
     let script = r#"
         checkpoint { at = { 100 } }
         instance("room", { model = "room", settings = { dt = 1, steps = 600 } })
