@@ -8,6 +8,10 @@ fn run(project: &Project, name: &str, flags: &[&str]) -> Finished {
     project.start_run(repository().join("couplings").join(name).to_str().unwrap(), flags).wait()
 }
 
+pub fn shipped(name: &str, flags: &[&str]) -> Finished {
+    run(&Project::new(""), name, flags)
+}
+
 fn soil_rows(finished: &Finished) -> Vec<Vec<f64>> {
     let table = finished.expect(0, &[]).file("instances/temperatures/soil.csv");
     table.lines().skip(1).map(|row| row.split(',').map(|cell| cell.parse().unwrap()).collect()).collect()

@@ -2,7 +2,7 @@
 
 mod failures;
 mod mistakes;
-mod resumes;
+pub mod resumes;
 
 use std::f64::consts::PI;
 

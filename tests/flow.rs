@@ -2,11 +2,8 @@
 
 use serde_json::Value;
 
-use crate::harness::{Finished, Project, repository, run};
-
-fn shipped(name: &str, flags: &[&str]) -> Finished {
-    Project::new("").start_run(repository().join("couplings").join(name).to_str().unwrap(), flags).wait()
-}
+use crate::couplings::shipped;
+use crate::harness::{Finished, run};
 
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()

@@ -7,7 +7,8 @@ mod resumes;
 
 use serde_json::Value;
 
-use crate::harness::{Finished, Project, repository};
+use crate::couplings::shipped;
+use crate::harness::{Finished, Project};
 
 /// Schaffer's problem, whose front is x from 0 to 2. `keys` come last, and so replace these.
 fn schaffer(keys: &str) -> String {
@@ -33,10 +34,6 @@ fn number(member: &Value, part: &str, name: &str) -> f64 {
 /// What every other kind of evaluator must find.
 fn schaffers_results() -> Value {
     Project::new(&schaffer("")).run(&[]).results()
-}
-
-fn shipped(name: &str, flags: &[&str]) -> Finished {
-    Project::new("").start_run(repository().join("couplings").join(name).to_str().unwrap(), flags).wait()
 }
 
 #[test]

@@ -210,7 +210,7 @@ fn start_endless(project: &Project) -> (Running, [String; 2]) {
     (running, pids)
 }
 
-fn signal(name: &str, pid: &str) {
+pub fn signal(name: &str, pid: &str) {
     assert!(Command::new("sh").args(["-c", &format!("kill -{name} {pid}")]).status().unwrap().success());
 }
 

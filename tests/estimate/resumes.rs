@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{decay, study};
 use crate::harness::{Finished, Project, wait_for};
 
-fn resume(project: &Project, folder: &Path, flags: &[&str]) -> Finished {
+pub fn resume(project: &Project, folder: &Path, flags: &[&str]) -> Finished {
     let mut resumed = project.titin(&[&["resume", folder.to_str().unwrap()], flags].concat());
     resumed.expect(0, &["resuming from"]);
     resumed.out = folder.into();

@@ -1,9 +1,9 @@
 //! A search that is killed, extended, or robbed of a process.
 
-use std::process::Command;
-
 use super::schaffer;
+use crate::estimate::resumes::resume;
 use crate::harness::{Finished, Project, Running, wait_for};
+use crate::processes::signal;
 
 const FILES: [&str; 3] = ["evaluations.csv", "front.csv", "front.set"];
 
@@ -27,16 +27,6 @@ fn start(project: &Project, flags: &[&str]) -> Running {
     running
 }
 
-fn signal(name: &str, process: &str) {
-    assert!(Command::new("kill").args([name, process]).status().unwrap().success());
-}
-
-fn resume(project: &Project, folder: &std::path::Path, flags: &[&str]) -> Finished {
-    let mut resumed = project.titin(&[&["resume", folder.to_str().unwrap()], flags].concat());
-    resumed.out = folder.into();
-    resumed
-}
-
 fn assert_same(one: &Finished, other: &Finished) {
     assert_eq!(one.results(), other.results());
     for name in FILES.map(|name| format!("instances/search/{name}")) {
@@ -48,19 +38,19 @@ fn assert_same(one: &Finished, other: &Finished) {
 fn an_interrupted_search_resumes_to_the_same_front_on_other_workers() {
     let project = held();
     let running = start(&project, &[]);
-    signal("-INT", &running.child.id().to_string());
+    signal("INT", &running.child.id().to_string());
     let stopped = running.wait();
     std::fs::remove_file(project.path("hold")).unwrap();
     let resumed =
         resume(&project, &stopped.expect(130, &[]).out, &["--processes", "2", "--set", "search.workers=3"]);
-    assert_same(resumed.expect(0, &["resuming from"]), &project.run(&[]));
+    assert_same(&resumed, &project.run(&[]));
 }
 
 #[test]
 fn a_finished_search_is_extended_to_what_a_longer_one_gives() {
     let project = Project::new(&schaffer(""));
     let extended = resume(&project, &project.run(&[]).expect(0, &[]).out, &["--set", "evaluations=700"]);
-    assert_same(extended.expect(0, &["resuming from"]), &project.run(&["--set", "evaluations=700"]));
+    assert_same(&extended, &project.run(&["--set", "evaluations=700"]));
 }
 
 #[test]
@@ -74,7 +64,7 @@ fn a_lost_process_costs_only_its_evaluations_in_flight() {
         log.lines().filter_map(|line| line.split_once("Local Manager ")?.1.split_once(" is process "));
     let others: Vec<_> = others.filter(|(seat, _)| places.get(seat).is_none()).collect();
     assert_eq!(others.len(), 2, "{log}");
-    others.iter().for_each(|(_, rest)| signal("-KILL", rest.split(' ').next().unwrap()));
+    others.iter().for_each(|(_, rest)| signal("KILL", rest.split(' ').next().unwrap()));
     std::fs::remove_file(project.path("hold")).unwrap();
     assert_same(running.wait().expect(0, &["was lost", "take over its work"]), &project.run(&[]));
 }

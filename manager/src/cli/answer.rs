@@ -87,9 +87,8 @@ fn answer(request: Request, catalog: Catalog, signals: Signals) -> Result<Reply,
     let usual = || if let Source::Script(path) = &request.coupling { usual_seed(path) } else { 1 };
     let seed = (request.seed.as_ref().map_or_else(|| Ok(usual()), |seed| seed.parse()))
         .map_err(|_| Diagnostic::error(format!("a seed is a whole number from 0 to {}", u64::MAX)))?;
-    let texts = request.params.iter().map(|(name, value)| Ok((name, literal::text(name, value)?)));
-    let texts = texts.collect::<Result<Vec<_>, Diagnostic>>()?;
-    let params: Vec<_> = texts.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
+    let texts = literal::texts(&request.params)?;
+    let params = literal::borrowed(&texts);
     let (coupling, name) = match request.coupling {
         Source::Script(path) => (
             Coupling::from_script(&path, &params, seed)?,

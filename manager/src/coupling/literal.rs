@@ -1,11 +1,22 @@
 //! A value as the text that `--set` reads back exactly.
 
+use std::collections::BTreeMap;
+
 use titin_core::{Array, Value};
 
 use crate::diagnostic::Diagnostic;
 
-/// The text for `--set NAME=TEXT`.
-pub(crate) fn text(name: &str, value: &Value) -> Result<String, Diagnostic> {
+/// Each name with its text for `--set NAME=TEXT`.
+pub(crate) fn texts(values: &BTreeMap<String, Value>) -> Result<Vec<(&str, String)>, Diagnostic> {
+    values.iter().map(|(name, value)| Ok((&**name, text(name, value)?))).collect()
+}
+
+/// Those as a script's overrides.
+pub(crate) fn borrowed<'a>(texts: &'a [(&str, String)]) -> Vec<(&'a str, &'a str)> {
+    texts.iter().map(|(name, text)| (*name, &**text)).collect()
+}
+
+fn text(name: &str, value: &Value) -> Result<String, Diagnostic> {
     match value {
         Value::String(text) => Ok(text.to_string()),
         Value::I64(n) => Ok(n.to_string()),

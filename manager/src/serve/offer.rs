@@ -10,7 +10,7 @@ use titin_evaluate::{Watch, numbers_of};
 
 use super::{Refusal, invalid};
 use crate::Outcome;
-use crate::study::runs::{Runs, told};
+use crate::study::runs::Runs;
 
 type Params = BTreeMap<String, Value>;
 
@@ -66,7 +66,7 @@ impl Offer {
             [] => own.params.keys().filter_map(|name| input(name).ok()).collect(),
             named => named.iter().map(input).collect::<Result<_, _>>()?,
         };
-        let outcome = own.run(Params::new(), seed).map_err(|error| told(&error))?;
+        let outcome = own.run(Params::new(), seed).map_err(|error| format!("{error:?}"))?;
         let output = |name: &String| {
             let value = own.runs.output(&outcome, name).map_err(|error| error.to_string())?;
             Part::new(name.clone(), &value).ok_or_else(|| format!("the output `{name}` is not numbers"))
@@ -117,7 +117,7 @@ impl Offer {
 
     fn numbers(&self, given: Params, seed: u64) -> Result<Vec<Vec<f64>>, Refusal> {
         let failed = |message| Refusal(500, "InvalidOutput", message);
-        let outcome = self.run(given, seed).map_err(|error| failed(told(&error)))?;
+        let outcome = self.run(given, seed).map_err(|error| failed(format!("{error:?}")))?;
         let numbers = |Part { name, .. }: &Part| {
             let value = self.runs.output(&outcome, name).map_err(|error| failed(error.to_string()))?;
             let numbers = numbers_of(&value).filter(|numbers| numbers.iter().all(|x| x.is_finite()));

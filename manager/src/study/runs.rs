@@ -12,7 +12,7 @@ use titin_evaluate::{Case, Evaluator, Fault, Shape, Signature, Source, Station, 
 use super::{Library, outputs};
 use crate::check::check;
 use crate::coupling::{Code, Coupling, InstanceSpec, folder, literal};
-use crate::diagnostic::{Diagnostic, Mistakes};
+use crate::diagnostic::Mistakes;
 use crate::lua;
 use crate::run::nested;
 
@@ -58,14 +58,6 @@ fn first(mistakes: &Mistakes) -> Error {
     // No flag gave these values.
     let message = found.map(|own| own.brief().replace("`--set ", "`")).unwrap_or_default();
     Error::of_kind(ErrorKind::Error, message, found.and_then(|own| own.place()).cloned())
-}
-
-fn borrowed(overrides: &[(String, String)]) -> Vec<(&str, &str)> {
-    overrides.iter().map(|(name, text)| (&**name, &**text)).collect()
-}
-
-pub(crate) fn told(error: &Error) -> String {
-    error.place().map_or_else(|| error.to_string(), |place| format!("{place}: {error}"))
 }
 
 impl Runs {
@@ -142,11 +134,11 @@ impl Runs {
             return Err(format!("studies stand more than {DEEPEST} deep; does a script evaluate itself?"));
         }
         let coupling =
-            self.coupling(variables, 0, None, 1, Box::new(|_| ())).map_err(|error| told(&error))?;
+            self.coupling(variables, 0, None, 1, Box::new(|_| ())).map_err(|error| format!("{error:?}"))?;
         DEPTH.set(DEPTH.get() + 1);
         let warnings = check(&coupling, &self.library.catalog).map(|(_, warnings)| warnings);
         DEPTH.set(DEPTH.get() - 1);
-        let warnings = warnings.map_err(|mistakes| told(&first(&mistakes)))?;
+        let warnings = warnings.map_err(|mistakes| format!("{:?}", first(&mistakes)))?;
         warnings.iter().for_each(|own| setup.warn(format!("in what it evaluates, {}", own.brief())));
         Ok(coupling)
     }
@@ -172,16 +164,13 @@ impl Runs {
         given.extend(self.takes_level.then(|| ("level".into(), level.into())));
         given.extend(scenario.filter(|_| self.takes_scenario).map(|own| ("scenario".into(), own.into())));
         let (seed, paths) = (self.terms.seed.unwrap_or(seed), Arc::clone(&self.library.paths));
-        let texts = || {
-            let texts = given.iter().map(|(name, value)| Ok((name.clone(), literal::text(name, value)?)));
-            texts.collect::<Result<Vec<_>, Diagnostic>>().map_err(|refusal| failure(refusal.brief()))
-        };
+        let texts = || literal::texts(&given).map_err(|refusal| failure(refusal.brief()));
         let coupling = match &self.blueprint {
             Blueprint::Script { path, source } => {
-                lua::run_script(path, source, paths, &borrowed(&texts()?), seed, print)
+                lua::run_script(path, source, paths, &literal::borrowed(&texts()?), seed, print)
             }
             // Zacros's own seeds are of 31 bits.
-            Blueprint::Folder(path) => folder::read(path, &borrowed(&texts()?), seed % (1 << 31))
+            Blueprint::Folder(path) => folder::read(path, &literal::borrowed(&texts()?), seed % (1 << 31))
                 .map(|coupling| Coupling { paths, ..coupling })
                 .map_err(Into::into),
             Blueprint::Model(name) => {

@@ -6,7 +6,7 @@ use std::ops::{Deref, DerefMut};
 use titin_core::{Instance, Result, Setup, Submodel, Value, suggest};
 
 use crate::case::{Context, Streams};
-use crate::{Case, Evaluator, Fault, Kind, Shape, Signature};
+use crate::{Case, Evaluator, Fault, Shape, Signature};
 
 /// A model that a search or an estimate calls directly, at the cost of a function call.
 ///
@@ -196,8 +196,7 @@ impl Mapping {
             let length = self.arguments[own].numbers.len();
             if length != variable.width() {
                 return Err(format!("its variable `{name}` has {length} numbers, not {}", variable.width()));
-            } else if matches!(&variable.kind, Kind::Category(all) if all.iter().any(|own| own.as_f64().is_none()))
-            {
+            } else if !variable.is_numeric() {
                 return Err(format!("its variable `{name}` takes only numbers"));
             }
             self.sources.push(own);

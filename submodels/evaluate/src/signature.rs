@@ -120,6 +120,11 @@ impl Variable {
         self.count.unwrap_or(1)
     }
 
+    /// Whether all that it can stand for is numbers.
+    pub(crate) fn is_numeric(&self) -> bool {
+        !matches!(&self.kind, Kind::Category(all) if all.iter().any(|own| own.as_f64().is_none()))
+    }
+
     /// What one of its numbers stands for.
     pub fn element(&self, number: f64) -> Value {
         match &self.kind {

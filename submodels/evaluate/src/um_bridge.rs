@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 use titin_core::{Result, Value, suggest};
 use ureq::Agent;
 
-use crate::{Case, Evaluator, Fault, Kind, Shape, Signature, Source, Station, failure};
+use crate::{Case, Evaluator, Fault, Shape, Signature, Source, Station, failure};
 
 const LONGEST_REPLY: u64 = 256 << 20;
 const CONNECTING: std::time::Duration = std::time::Duration::from_secs(10);
@@ -38,7 +38,7 @@ impl ServerSource {
             return Err("`url` names no server".into());
         }
         for variable in &signature.variables {
-            if matches!(&variable.kind, Kind::Category(all) if all.iter().any(|own| own.as_f64().is_none())) {
+            if !variable.is_numeric() {
                 return Err(format!(
                     "UM-Bridge carries only numbers, so the values of `{}` must be",
                     variable.name
